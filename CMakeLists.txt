@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.22)
+
+file(STRINGS include/ncg.h NCG_VERSION_LINES REGEX "define NCG_VERSION_")
+string(REGEX MATCHALL "[0-9]+" NCG_VERSION_PARTS "${NCG_VERSION_LINES}")
+list(JOIN NCG_VERSION_PARTS . NCG_VERSION_STRING)
+project(ncg VERSION ${NCG_VERSION_STRING} LANGUAGES C CXX
+        DESCRIPTION "Non-central multivariate chi-square and gamma distributions")
+
+option(NCG_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(NCG_BUILD_BENCH "Build the benchmarks" OFF)
+option(NCG_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(cmake/Dependencies.cmake)
+include(cmake/CompilerOptions.cmake)
+
+# The core is an object library, so that tests can reach each method alone.
+file(GLOB_RECURSE NCG_CORE_SOURCES CONFIGURE_DEPENDS src/*.cpp)
+add_library(ncg_core OBJECT ${NCG_CORE_SOURCES})
+target_include_directories(ncg_core PUBLIC src)
+target_link_libraries(ncg_core PUBLIC ncg_options ncg_dependencies)
+
+file(GLOB NCG_ABI_SOURCES CONFIGURE_DEPENDS capi/*.cpp)
+add_library(ncg SHARED ${NCG_ABI_SOURCES})
+add_library(ncg::ncg ALIAS ncg)
+target_include_directories(ncg PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(ncg PRIVATE ncg_core)
+target_link_options(ncg PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/capi/ncg.map)
+set_target_properties(ncg PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+                                     LINK_DEPENDS ${PROJECT_SOURCE_DIR}/capi/ncg.map)
+
+if(NCG_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

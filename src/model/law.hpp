@@ -1,0 +1,59 @@
+// A law in the standard form that every method works on.
+#pragma once
+
+#include <span>
+
+#include "support/matrix.hpp"
+#include "support/numbers.hpp"
+
+namespace ncg {
+
+// Gamma_p(alpha, R, Delta) of (2.2), with R a correlation matrix and Delta = M M*.
+//
+//   real:     X_j = |row j of (M + G)|^2, where G has 2 alpha columns N(0, R / 2)
+//   complex:  X_j = |row j of (M + G)|^2, where G has alpha columns CN(0, R)
+//
+// so that E X_j = alpha + Delta_jj in both. A Hermitian R that phases can make real is stored as
+// the real law that it equals (one factor, chains and p = 2 always are), with Delta = Re Delta.
+// R is positive semi-definite up to rounding. M has no zero column, and none at all if central.
+// rank() may exceed columns() where the paper's section 2 admits it.
+struct Law {
+  double alpha = 0;
+  Matrix<double> real;          // Re R
+  Matrix<double> imaginary;     // Im R; empty for a real law
+  Matrix<Complex> means;        // M, p x rank; imaginary parts are zero for a real law
+  Matrix<Complex> lost_digits;  // exact R minus stored R; empty if that is zero or p is large
+  double rounding = 0;          // Frobenius norm of exact R minus stored R
+
+  [[nodiscard]] int dimension() const { return real.rows(); }
+  [[nodiscard]] int rank() const { return means.columns(); }
+  [[nodiscard]] bool is_central() const { return means.columns() == 0; }
+  [[nodiscard]] bool is_complex() const { return !imaginary.empty(); }
+  // The number of Gaussian columns, which may be fractional.
+  [[nodiscard]] double columns() const { return is_complex() ? alpha : 2 * alpha; }
+
+  [[nodiscard]] Complex correlation(int i, int j) const {
+    return {real(i, j), is_complex() ? imaginary(i, j) : 0.0};
+  }
+  // For differences such as 1 - r^2. wide_rounding() is to it what `rounding` is to R.
+  [[nodiscard]] WideComplex wide_correlation(int i, int j) const {
+    const WideComplex stored = correlation(i, j);
+    return lost_digits.empty() ? stored : stored + WideComplex(lost_digits(i, j));
+  }
+  [[nodiscard]] double wide_rounding() const {
+    return lost_digits.empty() ? rounding : 4 * rounding * kWideEpsilon / kEpsilon;
+  }
+
+  // Delta_ij, and the non-centrality Delta_jj of a margin.
+  [[nodiscard]] Complex delta(int i, int j) const {
+    Complex sum = 0;
+    for (int k = 0; k < rank(); ++k) sum += means(i, k) * std::conj(means(j, k));
+    return sum;
+  }
+  [[nodiscard]] double noncentrality(int j) const { return delta(j, j).real(); }
+};
+
+// The law of the given coordinates, in that order, again in standard form.
+Law marginal(const Law& law, std::span<const int> coordinates);
+
+}  // namespace ncg

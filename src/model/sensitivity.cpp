@@ -1,0 +1,32 @@
+#include "model/sensitivity.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ncg {
+
+double relative_effect_of_misfit(const Law& law, const Question& question, double log_value,
+                                 double misfit, double smallest_eigenvalue) {
+  if (misfit == 0) return 0;
+  double noncentrality = 0;
+  double smallest_limit = kInfinity;
+  double log_units = 0;  // a density times its arguments compares with a probability
+  for (int j = 0; j < law.dimension(); ++j) {
+    const Condition& condition = question.conditions[j];
+    noncentrality = std::max(noncentrality, law.noncentrality(j));
+    smallest_limit = std::min(smallest_limit, condition.upper);
+    if (condition.is_density()) log_units += std::log(condition.upper);
+  }
+  // The score of the Gaussian model scales like 1 / eigenvalue. A cdf feels a thin direction only
+  // at the faces of its box, hence the square root, until the box itself is as thin.
+  double gain = 1 / smallest_eigenvalue;
+  if (question.all_below()) {
+    const double thinness = question.complement ? 0 : 1 / smallest_limit;
+    gain = std::min(gain, 1 / std::sqrt(smallest_eigenvalue) + thinness);
+  }
+  // The score's deviation, and its growth on a rare event.
+  const double rarity = std::isfinite(log_value) ? std::abs(log_value + log_units) : 0;
+  return 2 * misfit * gain * (1 + std::sqrt(law.alpha + noncentrality) + rarity);
+}
+
+}  // namespace ncg

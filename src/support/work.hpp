@@ -1,0 +1,82 @@
+// The work budget, cancellation and threads of one call.
+//
+// Work is counted in evaluations, each weighted by a constant so that a unit is about a nanosecond
+// on one core. No clock decides a result, so the same call always gives the same bits.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <thread>
+
+namespace ncg {
+
+// Reports progress on the calling thread, and carries a request to stop to every other one.
+class Monitor {
+ public:
+  using Callback = std::function<bool(double fraction)>;  // true asks to stop
+
+  Monitor() = default;
+  Monitor(Callback callback, std::size_t items) : callback_(std::move(callback)), items_(items) {}
+
+  // Throws a Failure once the call is cancelled. `item_fraction` is how far the current item is.
+  void poll(double item_fraction);
+  // Polls, but only after enough work since the last time.
+  void note(double units, double item_fraction);
+  void finish_items(std::size_t count) { finished_.fetch_add(count, std::memory_order_relaxed); }
+
+ private:
+  Callback callback_;
+  std::size_t items_ = 1;
+  std::thread::id caller_ = std::this_thread::get_id();
+  std::atomic<std::size_t> finished_ = 0;
+  std::atomic<bool> cancelled_ = false;
+  double unreported_ = 0;  // this and the next belong to the calling thread
+  double reported_fraction_ = 0;
+};
+
+// What one value may spend. One thread owns it; the tasks of parallel_for must not touch it.
+class Work {
+ public:
+  // threads = 0 means the cores available.
+  Work(Monitor& monitor, double budget, int threads = 1, std::uint64_t seed = 0)
+      : monitor_(&monitor), budget_(budget), threads_(threads), seed_(seed) {}
+
+  [[nodiscard]] double spent() const { return spent_; }
+  [[nodiscard]] double remaining() const { return budget_ - spent_; }
+  [[nodiscard]] std::uint64_t seed() const { return seed_; }
+  [[nodiscard]] Monitor& monitor() const { return *monitor_; }
+
+  // Counts work done, and is where a cancelled call ends, by a Failure. Call it every few
+  // milliseconds. It does not enforce the budget: look at remaining() before each large step.
+  void charge(double units);
+
+  // Runs part(Work&) with at most `budget` of what remains, and counts what it spent.
+  template <class Part>
+  auto within(double budget, Part&& part) {
+    Work limited = *this;
+    if (budget < remaining()) limited.budget_ = spent_ + budget;
+    auto result = part(limited);
+    spent_ = limited.spent_;
+    return result;
+  }
+
+  // How many workers parallel_for uses for these tasks: size scratch space by it.
+  [[nodiscard]] int workers(std::size_t tasks, double units_each) const;
+
+  // Runs task(index, worker) for each index below `tasks`, in any order, and charges for them.
+  // Store results by index and sum them in order afterwards. A task should take at most a few
+  // milliseconds. The first exception ends the loop and is rethrown.
+  void parallel_for(std::size_t tasks, double units_each,
+                    const std::function<void(std::size_t index, int worker)>& task);
+
+ private:
+  Monitor* monitor_;
+  double budget_;
+  int threads_;
+  std::uint64_t seed_;
+  double spent_ = 0;
+};
+
+}  // namespace ncg
