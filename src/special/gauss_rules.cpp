@@ -1,0 +1,140 @@
+#include "special/gauss_rules.hpp"
+
+#include <lapacke.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <cmath>
+
+#include "support/failure.hpp"
+#include "support/numbers.hpp"
+
+namespace ncg {
+namespace {
+
+// The orthonormal polynomials of t^(shape - 1) are the even ones of a symmetric weight in
+// u = sqrt(t), whose recurrence s[k + 1] q[k + 1] = u q[k] - s[k] q[k - 1] has no diagonal term.
+// It therefore keeps the relative accuracy of small nodes.
+class Recurrence {
+ public:
+  Recurrence(int n, Wide shape) : n_(n), s_(2 * n + 1), inverse_(2 * n + 1) {
+    for (int k = 1; k <= 2 * n; ++k) {
+      const int half = k / 2;
+      const Wide top = k % 2 == 1 ? half + shape : half;
+      s_[k] = top / std::sqrt((k - 1 + shape) * (k + shape));
+      inverse_[k] = 1 / s_[k];
+    }
+  }
+
+  // The nodes, to an absolute rounding: the eigenvalues of the Jacobi matrix.
+  [[nodiscard]] std::vector<double> rough_nodes() const {
+    std::vector<double> diagonal(n_);
+    std::vector<double> beside(n_);
+    for (int k = 0; k < n_; ++k) {
+      diagonal[k] = static_cast<double>(square(s_[2 * k]) + square(s_[2 * k + 1]));
+      beside[k] = static_cast<double>(s_[2 * k + 1] * s_[2 * k + 2]);
+    }
+    if (LAPACKE_dsterf_work(n_, diagonal.data(), beside.data()) != 0) {
+      throw Failure(Status::internal, "the nodes of a Gauss rule did not converge");
+    }
+    return diagonal;
+  }
+
+  [[nodiscard]] Wide newton_step(Wide t) const {
+    const Wide u = std::sqrt(t);
+    Wide q = 1;
+    Wide q_before = 0;
+    Wide slope = 0;
+    Wide slope_before = 0;
+    for (int k = 0; k < 2 * n_; ++k) {
+      slope_before = (q + u * slope - s_[k] * slope_before) * inverse_[k + 1];
+      q_before = (u * q - s_[k] * q_before) * inverse_[k + 1];
+      std::swap(q, q_before);
+      std::swap(slope, slope_before);
+    }
+    return -2 * u * q / slope;
+  }
+
+  // The Christoffel number: the share of the whole weight that falls to the node t.
+  [[nodiscard]] Wide share(Wide t) const {
+    const Wide u = std::sqrt(t);
+    Wide even = 1;
+    Wide odd = 0;
+    Wide sum = 0;
+    for (int k = 0; k < 2 * n_; k += 2) {
+      sum += square(even);
+      odd = (u * even - s_[k] * odd) * inverse_[k + 1];
+      even = (u * odd - s_[k + 1] * even) * inverse_[k + 2];
+    }
+    return 1 / sum;
+  }
+
+ private:
+  int n_;
+  std::vector<Wide> s_;
+  std::vector<Wide> inverse_;
+};
+
+Wide polished(const Recurrence& recurrence, double rough) {
+  constexpr Wide kLastStep = 1e-11;  // the error left is of the order of its square
+  constexpr int kMostSteps = 8;      // one is the rule, but a node below rounding needs a few
+  Wide t = std::max(rough, square(kEpsilon));
+  for (int i = 0; i < kMostSteps; ++i) {
+    const Wide step = recurrence.newton_step(t);
+    t = std::max(t + step, t * kWideEpsilon);
+    if (std::abs(step) <= kLastStep * t) break;
+  }
+  return t;
+}
+
+GaussRule computed_legendre(int n) {
+  const Recurrence recurrence(n, 1);
+  GaussRule rule{recurrence.rough_nodes(), std::vector<double>(n)};
+  for (int i = 0; 2 * i < n; ++i) {
+    const Wide t = polished(recurrence, rule.nodes[i]);
+    rule.nodes[i] = static_cast<double>(t);
+    rule.nodes[n - 1 - i] = static_cast<double>(1 - t);
+    rule.weights[i] = rule.weights[n - 1 - i] = static_cast<double>(recurrence.share(t));
+  }
+  return rule;
+}
+
+// Rules are kept in static storage, whose pages cost nothing until they are written. Nobody waits
+// for a slot: a thread that finds one being filled, for ever so after a fork, computes its own.
+constexpr int kLargestKept = 256;
+enum class Slot : unsigned char { empty, filling, ready };
+std::array<std::atomic<Slot>, kLargestKept + 1> slots;
+std::array<double, (kLargestKept + 1) * kLargestKept> kept;  // rule n has 2 n numbers
+
+}  // namespace
+
+GaussRule gauss_legendre(int n) {
+  if (n > kLargestKept) return computed_legendre(n);
+  double* const nodes = kept.data() + n * (n - 1);
+  double* const weights = nodes + n;
+  if (slots[n].load(std::memory_order_acquire) == Slot::ready) {
+    return {{nodes, nodes + n}, {weights, weights + n}};
+  }
+  GaussRule rule = computed_legendre(n);
+  if (Slot expected = Slot::empty; slots[n].compare_exchange_strong(expected, Slot::filling)) {
+    std::copy(rule.nodes.begin(), rule.nodes.end(), nodes);
+    std::copy(rule.weights.begin(), rule.weights.end(), weights);
+    slots[n].store(Slot::ready, std::memory_order_release);
+  }
+  return rule;
+}
+
+GaussRule gauss_jacobi(int n, double shape) {
+  if (shape == 1) return gauss_legendre(n);
+  const Recurrence recurrence(n, shape);
+  GaussRule rule{recurrence.rough_nodes(), std::vector<double>(n)};
+  for (int i = 0; i < n; ++i) {
+    const Wide t = polished(recurrence, rule.nodes[i]);
+    rule.nodes[i] = static_cast<double>(t);
+    rule.weights[i] = static_cast<double>(recurrence.share(t) / shape);
+  }
+  return rule;
+}
+
+}  // namespace ncg
