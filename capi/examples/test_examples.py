@@ -1,0 +1,71 @@
+"""Runs each example, and checks its results by simulating the experiment that it describes."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+
+import group_sequential
+import integrand
+import many_to_one
+import matplotlib.image
+import numpy as np
+import pytest
+import rician_outage
+from numpy.testing import assert_allclose
+
+TRIALS = 200_000
+
+
+def assert_frequency(observed, probability, trials=TRIALS):
+    deviation = np.sqrt(probability * (1 - probability) / trials)
+    assert np.all(abs(observed - probability) <= 4.5 * deviation + 1 / trials)
+
+
+@pytest.mark.parametrize("example", [many_to_one, group_sequential, rician_outage, integrand])
+def test_it_draws_its_picture(example, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [example.__file__, str(tmp_path)])
+    runpy.run_path(example.__file__, run_name="__main__")
+    assert matplotlib.image.imread(tmp_path / f"{example.__name__}.png").std() > 0
+
+
+def rejection_rate(per_group, shift, critical):
+    group_means = np.random.default_rng(1).normal(0, per_group**-0.5, (TRIALS, 4, 4))
+    group_means[:, 1] += shift
+    statistics = per_group / 2 * ((group_means[:, 1:] - group_means[:, :1]) ** 2).sum(axis=-1)
+    return (statistics > critical).any(axis=1).mean()
+
+
+def test_many_to_one():
+    critical = many_to_one.critical_value()
+    assert_frequency(rejection_rate(50, 0, critical), 0.05)
+    assert_frequency(rejection_rate(many_to_one.group_size(), 0.4, critical), 0.9)
+
+
+def test_the_c_example():
+    output = subprocess.check_output([os.environ["NCG_EXAMPLE"]], text=True)
+    critical, power, size = map(float, re.findall(r": +([\d.]+)", output))
+    assert_frequency(rejection_rate(50, 0, critical), 0.05)
+    assert_frequency(rejection_rate(50, 0.4, critical), power)
+    assert_frequency(rejection_rate(size, 0.4, critical), 0.9)
+
+
+@pytest.mark.parametrize("design", group_sequential.SHAPES)
+def test_group_sequential(design):
+    scores = np.random.default_rng(2).normal(size=(TRIALS, 5, 3)).cumsum(axis=1)
+    statistics = (scores**2).sum(axis=-1) / np.arange(1, 6)
+    assert_frequency((statistics > group_sequential.boundary(design)).any(axis=1).mean(), 0.05)
+
+
+@pytest.mark.parametrize("antennas", [1, 2, 3, 4])
+def test_rician_outage(antennas):
+    thresholds = np.geomspace(0.05, 3, 7)
+    simulated = rician_outage.simulated_outage(antennas, thresholds)
+    assert_frequency(simulated, rician_outage.outage(antennas, thresholds), rician_outage.TRIALS)
+
+
+@pytest.mark.parametrize("p", [2, 3])
+def test_integrand(p):
+    cdf = integrand.LAW.prefix_cdf(integrand.POINT)[p - 1]
+    assert_allclose(integrand.integrand(p).mean(), cdf, rtol=1e-9)
