@@ -7,13 +7,19 @@ project(ncg VERSION ${NCG_VERSION_STRING} LANGUAGES C CXX
         DESCRIPTION "Non-central multivariate chi-square and gamma distributions")
 
 option(NCG_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(NCG_TEST_BINDINGS "Add the tests that need Python, R or an install (see cmake/run)" OFF)
+option(NCG_BUILD_FORTRAN "Build the Fortran module, if there is a compiler" ${PROJECT_IS_TOP_LEVEL})
+option(NCG_BUILD_EXAMPLES "Build the C example" ${PROJECT_IS_TOP_LEVEL})
+option(NCG_INSTALL "Add the install rules" ON)
 option(NCG_BUILD_BENCH "Build the benchmarks" OFF)
 option(NCG_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
+set(NCG_SANITIZE "" CACHE STRING "Sanitizers to build with: address,undefined or thread")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 include(cmake/CompilerOptions.cmake)
 
@@ -29,10 +35,41 @@ add_library(ncg::ncg ALIAS ncg)
 target_include_directories(ncg PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(ncg PRIVATE ncg_core)
 target_link_options(ncg PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/capi/ncg.map)
-set_target_properties(ncg PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
-                                     LINK_DEPENDS ${PROJECT_SOURCE_DIR}/capi/ncg.map)
+set_target_properties(ncg PROPERTIES LINK_DEPENDS ${PROJECT_SOURCE_DIR}/capi/ncg.map)
+
+if(NCG_WHEEL)
+  # A wheel holds no symbolic links, so its library goes without version numbers.
+  install(TARGETS ncg LIBRARY DESTINATION ncg)
+  return()
+endif()
+set_target_properties(ncg PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+if(NCG_BUILD_FORTRAN)
+  include(CheckLanguage)
+  check_language(Fortran)
+  if(CMAKE_Fortran_COMPILER)
+    enable_language(Fortran)
+    add_subdirectory(capi/fortran)
+  endif()
+endif()
+
+if(NCG_BUILD_EXAMPLES OR NCG_BUILD_TESTS)
+  add_executable(ncg_power capi/examples/power.c)
+  target_link_libraries(ncg_power PRIVATE ncg ncg_options)
+endif()
+
+if(NCG_INSTALL)
+  include(cmake/Install.cmake)
+  if(PROJECT_IS_TOP_LEVEL)
+    include(cmake/Packages.cmake)
+  endif()
+endif()
 
 if(NCG_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+
+if(NCG_BUILD_BENCH)
+  add_subdirectory(bench)
 endif()

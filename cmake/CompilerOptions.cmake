@@ -12,5 +12,17 @@ target_compile_options(ncg_options INTERFACE
   $<$<BOOL:${NCG_WARNINGS_AS_ERRORS}>:-Werror>
   # Complex products without the NaN recovery call; division keeps its range.
   $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fcx-fortran-rules>)
+# A parent project with no build type would otherwise get an unoptimised library.
+target_compile_options(ncg_options INTERFACE $<$<CONFIG:>:-O2>)
+
 # SSSE3 would add a fifth copy of each kernel for processors that the scalar one serves.
-target_compile_definitions(ncg_options INTERFACE HWY_DISABLED_TARGETS=HWY_SSSE3)
+set(NCG_DISABLED_TARGETS HWY_SSSE3)
+
+if(NCG_SANITIZE)
+  target_compile_options(ncg_options INTERFACE
+    -fsanitize=${NCG_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -O1 -g1)
+  target_link_options(ncg_options INTERFACE -fsanitize=${NCG_SANITIZE})
+  # One vector target beside the scalar one halves the time to compile the kernels.
+  set(NCG_DISABLED_TARGETS "(HWY_SSSE3|HWY_SSE4|HWY_AVX3|HWY_AVX3_DL)")
+endif()
+target_compile_definitions(ncg_options INTERFACE HWY_DISABLED_TARGETS=${NCG_DISABLED_TARGETS})

@@ -1,0 +1,128 @@
+#!/usr/bin/env bash
+# Uses ncg in one of the ways below, from outside the checkout, and compares a non-central cdf with
+# a known value. NCG_BUILD is a finished build, and NCG_PYTHON has pip.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/../.." && pwd)
+scratch=$(realpath "$(mktemp -d)")
+trap 'rm -rf "$scratch"' EXIT
+cp -r "$root/tests/consumers/." "$scratch"
+cd "$scratch"
+unset NCG_LIBRARY PYTHONPATH LD_LIBRARY_PATH
+
+# With the flags and relative paths of the main build, ccache has the library's objects already.
+same_flags=-DNCG_WARNINGS_AS_ERRORS=${NCG_WARNINGS_AS_ERRORS:-OFF}
+export CCACHE_BASEDIR=$scratch TMPDIR=$scratch CMAKE_ARGS=$same_flags
+
+# The prefix is moved after the install, to show that it is relocatable.
+install_ncg() {
+  cmake --install "$NCG_BUILD" --prefix "$scratch/before" >/dev/null
+  mv before prefix
+  find_in prefix
+}
+
+find_in() {
+  PKG_CONFIG_PATH=$(dirname "$(find "$scratch/$1" -name ncg.pc)")
+  export PKG_CONFIG_PATH
+  rpath=-Wl,-rpath,$(pkg-config --variable=libdir ncg)
+}
+
+run_c() {
+  cc -std=c99 known.c $(pkg-config --cflags --libs ncg) "$@" -o from_c
+  ./from_c
+}
+
+# A git repository of the working tree as it stands, committed or not.
+snapshot() {
+  mkdir source
+  cp -r "$root"/{src,include,capi,tests,cmake,pkgconfig,docs,CMakeLists.txt,pyproject.toml,.gitignore} source
+  git -C source init -q -b main
+  git -C source add .
+  git -C source -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false \
+    commit -q -m snapshot
+}
+
+run_python() {  # what pip installs
+  "$NCG_PYTHON" -m venv --without-pip venv
+  "$NCG_PYTHON" -m pip --python venv/bin/python install -q --no-compile "$1"
+  rm -rf source
+  venv/bin/python known.py
+}
+
+use_pkg_config() {
+  install_ncg
+  run_c "$rpath"
+}
+
+use_fortran() {
+  install_ncg
+  gfortran known.f90 $(pkg-config --cflags --libs ncg-fortran) "$rpath" -o from_module
+  ./from_module
+  gfortran "$(pkg-config --variable=fortran_source ncg)" known.f90 $(pkg-config --libs ncg) \
+    "$rpath" -o from_source
+  ./from_source
+}
+
+use_find_package() {
+  install_ncg
+  cmake -S find_package -B build -DCMAKE_PREFIX_PATH="$scratch/prefix"
+  cmake --build build
+  for program in build/from_*; do "$program"; done
+}
+
+use_fetch_content() {
+  snapshot
+  cmake -G 'Unix Makefiles' -S fetch_content -B build -DCMAKE_BUILD_TYPE=Release "$same_flags" \
+    -DNCG_URL="file://$scratch/source"
+  cmake --build build --parallel "$(nproc)"
+  build/from_c
+}
+
+use_tarball() {
+  cpack --config "$NCG_BUILD/CPackConfig.cmake" -G TGZ -B "$scratch/packages"
+  mkdir unpacked
+  tar -xf packages/ncg-*.tar.gz -C unpacked
+  find_in unpacked
+  run_c "$rpath"
+}
+
+use_deb() {
+  if dpkg-query -W -f '${Status}' ncg 2>/dev/null | grep -q 'ok installed'; then
+    echo "skipped: the package ncg is installed, and this test would remove it"
+    exit 77
+  fi
+  cpack --config "$NCG_BUILD/CPackConfig.cmake" -G DEB -B "$scratch/packages"
+  depends=$(dpkg-deb --field packages/ncg_*.deb Depends)
+  echo "Depends: $depends"
+  for needed in libhwy liblapacke libstdc++; do [[ $depends == *"$needed"* ]]; done
+
+  as_root=$( ((EUID == 0)) || echo sudo)
+  trap '$as_root dpkg --purge ncg; rm -rf "$scratch"' EXIT
+  $as_root dpkg --install packages/ncg_*.deb
+  unset PKG_CONFIG_PATH
+  run_c
+}
+
+use_wheel() {
+  snapshot
+  "$NCG_PYTHON" -m pip wheel -q --no-deps --wheel-dir dist ./source
+  run_python dist/ncg-*-py3-none-*.whl
+}
+
+use_pip_git() {
+  snapshot
+  run_python "git+file://$scratch/source"
+}
+
+# R CMD check installs the built package and runs its tests. No repository is consulted.
+use_r() {
+  install_ncg
+  mkdir -p repository/src/contrib
+  touch repository/src/contrib/PACKAGES
+  echo "options(repos = c(CRAN = 'file://$scratch/repository'))" >profile
+  export R_PROFILE_USER=$scratch/profile
+  R CMD build "$root/capi/r"
+  R CMD check --no-manual ncg_*.tar.gz || true
+  grep -qx 'Status: OK' ncg.Rcheck/00check.log || { cat ncg.Rcheck/00install.out; exit 1; }
+}
+
+"use_$1"
