@@ -1,0 +1,42 @@
+// The non-central gamma law (2.7) as the law of a radius s = sqrt(x) about a centre t = sqrt(y).
+#pragma once
+
+#include <array>
+
+namespace ncg::chain {
+
+// The radius passes either of these with a probability below exp(-depth). Both grow with t.
+double reach_above(double alpha, double t, double depth);
+double reach_below(double alpha, double t, double depth);
+
+// The exponent of Chernoff's bound on the tail beyond s > 0, on whichever side of the mean that is.
+double tail_exponent(double alpha, double t, double s);
+
+// Coefficients for the density of s. With nu = alpha - 1, z = 2 s t and w = sqrt(nu^2 + z^2) it is
+//
+//   s^(2 alpha - 1) exp(-s^2 - t^2) series(s^2 t^2)                        for w < kSwitch,
+//   s w^(-1/2) exp(w - s^2 - t^2) (2 s^2 / (nu + w))^nu debye(start / w)   otherwise,
+//
+// the second by the uniform expansion of the Bessel function, HMF 10.41.3.
+struct GammaKernel {
+  // From here on kOrders orders of the expansion reach rounding, whatever nu is.
+  static constexpr double kSwitch = 25;
+  static constexpr int kOrders = 17;
+  static constexpr int kSeriesTerms = 44;
+  static constexpr int kDebyeTerms = 3 * kOrders + 1;
+  static constexpr int kOctaves = 12;
+
+  explicit GammaKernel(double shape);
+
+  // The terms that matter, in even numbers: for any argument up to z, and for any from w on.
+  static int series_terms(double z);
+  [[nodiscard]] int debye_terms(double w) const;
+
+  double alpha;
+  double start;  // the least w of the expansion
+  std::array<double, kSeriesTerms> series{};
+  std::array<double, kDebyeTerms> debye{};
+  std::array<int, kOctaves> terms_by_octave{};  // of w / start
+};
+
+}  // namespace ncg::chain

@@ -1,0 +1,242 @@
+#include "chain/recursion.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ncg::chain {
+namespace {
+
+// Depths are natural logarithms of accuracy. The coarsest still lies where the error falls
+// geometrically, and the finest is beyond rounding.
+constexpr double kLeastDepth = 8;
+constexpr double kFinestTolerance = 1e-15;
+constexpr double kDepthPerLevel = 4;
+constexpr int kMostLevels = 8;
+// A place leaves out paths in this many ways: two ends each of its windows and bands.
+constexpr double kCutsPerPlace = 16;
+// The bounds on these cuts are mostly a guess at the rarity short of the truth by this much.
+constexpr double kSpareDepth = 4;
+// Beyond this, rounding leaves no digit of a quadrature's exponents.
+constexpr double kLargestRarity = 1e13;
+// A derivative this much rarer than the cdf underflows, and is not worth wider windows.
+constexpr double kRarestDerivative = 800;
+// Fourth powers of a radius over a deviation must not overflow.
+constexpr double kLargestScaledRadius = 1e70;
+
+}  // namespace
+
+double effect_of_mean_misfit(const Process& process, double rarity) {
+  return 2 * process.mean_misfit * (1 + std::sqrt(rarity));
+}
+
+Recursion::Recursion(const Process& process, Question question, Output output,
+                     const Accuracy& accuracy)
+    : process_(process), question_(std::move(question)), output_(output), accuracy_(accuracy) {
+  const int p = process.size();
+  if (output == Output::gradient) reversed_ = process.reversed();
+  double sum = 0;
+  for (int k = 0; k < p; ++k) {
+    if (!question_.complement) sum += log_ceiling(process, k, question_.conditions[k]);
+    ceilings_.push_back(sum);
+  }
+  guess_rarities();
+  const double log_value = output == Output::whole ? ceilings_.back() - rarities_.back() : 0;
+  const double log_tolerance = accuracy.log_allowed(log_value) - log_value;
+  fineness_.depth =
+      std::max(kLeastDepth, std::log(p) - std::max(log_tolerance, std::log(kFinestTolerance)));
+  limit_rarities();
+  routes_ = routes();
+}
+
+bool Recursion::needs_no_quadrature() const {
+  return !process_.is_planar() && question_.count(Condition::Kind::density) == process_.size();
+}
+
+double Recursion::margin() const { return fineness_.depth + kSpareDepth; }
+
+double Recursion::ceiling(int index) const {
+  if (output_ == Output::prefixes) return ceilings_[index];
+  if (output_ == Output::whole) return ceilings_.back();
+  const Condition& limit = question_.conditions[index];
+  return ceilings_.back() - log_ceiling(process_, index, limit) +
+         log_ceiling(process_, index, Condition::density(limit.upper));
+}
+
+void Recursion::guess_rarities() {
+  const int p = process_.size();
+  const auto beyond = [&](int k) {
+    return marginal_rarity(process_, k, Condition::above(question_.conditions[k].upper));
+  };
+  if (question_.complement) {
+    for (int k = 0; k < p; ++k) {
+      rarities_.push_back(k == 0 ? beyond(k) : std::min(rarities_.back(), beyond(k)));
+    }
+    if (output_ == Output::whole) rarities_.assign(p, double{rarities_.back()});
+    return;
+  }
+  double extra = 0;
+  for (int k = 0; k < p && output_ == Output::gradient; ++k) {
+    if (beyond(k) < kRarestDerivative) extra = std::max(extra, beyond(k));
+  }
+  rarities_.assign(p, joint_rarity(process_, question_.conditions) + extra);
+}
+
+// A pass only loses mass, so the rarity that it shows is safe.
+void Recursion::learn_rarities(const std::vector<Wide>& logs) {
+  const auto shown = [&](int i) {
+    const auto log = static_cast<double>(logs[i]);
+    return is_nothing(log) ? 2 * (rarities_[i] + margin()) : std::max(0.0, ceiling(i) - log);
+  };
+  const int entries = static_cast<int>(logs.size());
+  if (question_.complement && output_ == Output::prefixes) {
+    for (int k = 0; k < entries; ++k) rarities_[k] = shown(k);
+  } else {
+    double rarity = 0;
+    for (int i = 0; i < entries; ++i) {
+      if (output_ != Output::gradient || !routes_.forth.side[i].empty()) {
+        rarity = std::max(rarity, shown(i));
+      }
+    }
+    rarities_.assign(process_.size(), rarity);
+  }
+  limit_rarities();
+}
+
+// Paths below the absolute tolerance do not matter.
+void Recursion::limit_rarities() {
+  const double highest = output_ == Output::whole ? ceilings_.back() : 0;
+  const double most = std::max(0.0, highest - accuracy_.log_absolute);
+  for (double& rarity : rarities_) rarity = std::min(rarity, most);
+}
+
+Recursion::Routes Recursion::routes() const {
+  const bool is_exact = needs_no_quadrature();
+  if (!is_exact && !(rarities_.front() < kLargestRarity)) return {{}, {}, kInfinity};
+  const std::vector<Condition>& conditions = question_.conditions;
+  const Reach reach{rarities_, is_exact ? kInfinity : margin()};
+  const bool to_the_end = output_ == Output::whole && !question_.complement;
+  Routes routes;
+  routes.forth = {&process_, inner_sites(process_, conditions, reach, to_the_end), {}};
+  if (question_.complement) {
+    routes.forth.side = exit_sites(process_, conditions, reach, routes.forth.inner);
+  }
+  if (reversed_) {
+    const std::vector<Condition> back(conditions.rbegin(), conditions.rend());
+    routes.forth.side = limit_sites(process_, conditions, reach);
+    routes.back = {&*reversed_,
+                   inner_sites(*reversed_, back, reach, false),
+                   {routes.forth.side.rbegin(), routes.forth.side.rend()}};
+    routes.cost = expected_cost(routes.back, fineness_.depth);
+  }
+  routes.cost += expected_cost(routes.forth, fineness_.depth);
+  for (int k = 0; k < process_.size(); ++k) {
+    const double radius = routes.forth.inner[k].radii.upper() + length(process_.means[k]);
+    if (!(radius < kLargestScaledRadius * process_.links[k].deviation)) routes.cost = kInfinity;
+  }
+  return routes;
+}
+
+// Each step rounds a few logarithms, and positions that are large against its deviation. The
+// logarithms grow with the rarity, and so does the slope that multiplies an error in position.
+double Recursion::rounding(const Route& route, double log_value, double rarity) const {
+  const double per_step = (process_.is_planar() ? 16 : 6) +
+                          (process_.gamma ? std::min(process_.alpha, GammaKernel::kSwitch) : 0);
+  const int p = process_.size();
+  double positions = 0;
+  double squares = 0;
+  for (int k = 0; k < p; ++k) {
+    const Link& link = process_.links[k];
+    const double radius = route.inner[k].empty() ? 0 : route.inner[k].radii.upper();
+    const double position = (radius + length(link.drift)) / link.deviation;
+    positions += position;
+    squares += square(position);
+  }
+  return kEpsilon * (per_step * p + positions / 2 + 3 * std::sqrt(squares) * std::sqrt(rarity) +
+                     2 * std::abs(log_value) + (2 + std::sqrt(p)) * rarity);
+}
+
+// For each entry, the mass that windows and bands may have cut off.
+std::vector<double> Recursion::log_truncations() const {
+  const int entries = output_ == Output::whole ? 1 : process_.size();
+  std::vector<double> logs(entries);
+  const double log_cuts = std::log(kCutsPerPlace * process_.size()) - margin();
+  for (int i = 0; i < entries; ++i) logs[i] = ceiling(i) - rarities_[i] + log_cuts;
+  return logs;
+}
+
+Logs Recursion::pass(const Routes& routes, Work& work) const {
+  if (output_ == Output::gradient) return pinned_masses(routes.forth, routes.back, fineness_, work);
+  if (!question_.complement) {
+    return inner_masses(routes.forth, output_ == Output::prefixes, fineness_, work);
+  }
+  Logs logs = exit_masses(routes.forth, fineness_, work);
+  if (logs && output_ == Output::whole) logs->erase(logs->begin(), logs->end() - 1);
+  return logs;
+}
+
+// The finer pass is many times closer to the truth than the coarser. Should the two agree by
+// chance, the error that the finer one was built for still stands.
+Recursion::Verdict Recursion::judge(Wide fine, Wide coarse, double fixed,
+                                    double log_truncation) const {
+  const auto log_value = static_cast<double>(fine);
+  if (is_nothing(log_value) || log_truncation > log_value) {
+    const Estimate bound{is_nothing(log_value) ? 0 : std::exp(log_value - log_truncation),
+                         2 + fixed, log_truncation};
+    return {bound, accuracy_.met_by(bound)};
+  }
+  const double curable = needs_no_quadrature()
+                             ? 0
+                             : std::abs(std::expm1(static_cast<double>(coarse - fine))) +
+                                   process_.size() * std::exp(-fineness_.depth) +
+                                   std::exp(log_truncation - log_value);
+  const double value = std::exp(static_cast<double>(fine - log_value));
+  const Estimate estimate{value, value * (curable + fixed), log_value};
+  return {estimate, accuracy_.met_by(estimate) || curable < fixed / 4};
+}
+
+double Recursion::cost(const Misfit& misfit) const {
+  if (!std::isfinite(routes_.cost)) return kInfinity;
+  const double rarity = rarities_.back();
+  const double log_value = ceilings_.back() - rarity;
+  const double fixed = rounding(routes_.forth, log_value, rarity) + misfit(0, log_value) +
+                       effect_of_mean_misfit(process_, rarity);
+  if (!(std::log(fixed) + log_value <= accuracy_.log_allowed(log_value))) return kInfinity;
+  return routes_.cost * (needs_no_quadrature() ? 1 : 2 + 2 * kDepthPerLevel / fineness_.depth);
+}
+
+std::vector<Estimate> Recursion::run(const Misfit& misfit, Work& work) {
+  constexpr double kPassesToAfford = 2.5;
+  while (kPassesToAfford * routes_.cost > work.remaining() && !needs_no_quadrature()) {
+    if (fineness_.depth <= kLeastDepth) return {};
+    fineness_.depth = std::max(kLeastDepth, fineness_.depth - kDepthPerLevel);
+    routes_ = routes();
+  }
+  std::vector<Estimate> estimates;
+  Logs coarse;
+  while (fineness_.level < kMostLevels && routes_.cost <= work.remaining()) {
+    const Logs fine = pass(routes_, work);
+    if (!fine) break;
+    if (coarse || needs_no_quadrature()) {
+      const std::vector<double> truncations = log_truncations();
+      bool is_final = true;
+      estimates.clear();
+      for (int i = 0; i < static_cast<int>(fine->size()); ++i) {
+        const double log_value = std::max(static_cast<double>((*fine)[i]), truncations[i]);
+        const double rarity = std::max(0.0, ceiling(i) - log_value);
+        const double fixed = rounding(routes_.forth, log_value, rarity) + misfit(i, log_value) +
+                             effect_of_mean_misfit(process_, rarity);
+        const Verdict verdict = judge((*fine)[i], coarse ? (*coarse)[i] : 0, fixed, truncations[i]);
+        estimates.push_back(verdict.estimate);
+        is_final &= verdict.is_final || (reversed_ && routes_.forth.side[i].empty());
+      }
+      if (is_final || needs_no_quadrature()) break;
+    }
+    learn_rarities(*fine);
+    coarse = fine;
+    fineness_ = {fineness_.depth + kDepthPerLevel, fineness_.level + 1};
+    routes_ = routes();
+  }
+  return estimates;
+}
+
+}  // namespace ncg::chain
