@@ -1,0 +1,312 @@
+// Along a ray of Wishart matrices W, the trace T is a gamma variable of shape 2 alpha, and the
+// conditions hold between two limits. So a probability is a sum over the limits x of the gamma cdf
+// at the ray's crossing of X_j = x, over the rays that cross it inside the other conditions.
+//
+// In the basis where X_j = W_11, let z^2 = W_22 / W_11. Then T = X_j (1 + z^2), and
+//
+//   X_i / X_j = c^2 + s^2 z^2 + 2 c s z Re(phase v),   c = |r_ij|, s^2 = 1 - c^2,
+//
+// with v as in wishart_slice.hpp. What is left is an integral over w = log z, whose density is
+// proportional to cosh(w)^(-2 alpha).
+#include "low_rank/rank_two.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "low_rank/wishart_slice.hpp"
+#include "special/noncentral_gamma.hpp"
+#include "special/piecewise_integral.hpp"
+
+namespace ncg::low_rank {
+namespace {
+
+using Kind = Condition::Kind;
+
+// The break points of a limit number p^2, or p^3 for a complex law.
+constexpr int kMaxRealDimension = 40;
+constexpr int kMaxComplexDimension = 12;
+constexpr double kNodeCost = 800;
+constexpr double kDiscCost = 25000;
+constexpr double kLargestRatio = 1e100;  // of two limits; its square stays in range
+constexpr double kLargestTrace = 1e300;
+
+enum class Kernel { below, above, density };
+
+// One limit of another coordinate: slope z Re(normal v) <= constant - curvature z^2.
+struct Wall {
+  Complex normal;
+  double slope = 0;
+  double constant = 0;
+  double curvature = 0;
+};
+
+// The bound on Re(normal v) times z, a polynomial of degree 1 in y = z^2.
+struct Linear {
+  Wide at_zero = 0;
+  Wide rate = 0;
+};
+
+Linear bound_of(const Wall& wall) {
+  return {Wide{wall.constant} / wall.slope, -Wide{wall.curvature} / wall.slope};
+}
+
+Linear combined(Wide a, const Linear& f, Wide b, const Linear& g) {
+  return {a * f.at_zero + b * g.at_zero, a * f.rate + b * g.rate};
+}
+
+// The values of w at which the slice changes its form.
+class Breaks {
+ public:
+  Breaks(const std::vector<Wall>& walls, bool inner_corners) : walls_(walls) {
+    for (std::size_t i = 0; i < walls.size(); ++i) {
+      if (walls[i].slope == 0) {
+        add(Wide{walls[i].constant} / walls[i].curvature);
+        continue;
+      }
+      add_on_circle(walls[i], {});
+      for (std::size_t k = 0; k < i; ++k) {
+        if (walls[k].slope > 0) add_corner(i, k, inner_corners);
+      }
+    }
+  }
+
+  std::vector<double> take() { return std::move(points_); }
+
+ private:
+  void add(Wide y) {
+    if (y > 0 && std::isfinite(y)) points_.push_back(static_cast<double>(std::log(y) / 2));
+  }
+
+  // The point at `along` on the wall's line is a break point only if the other walls allow it.
+  void add_if_allowed(Wide y, const Wall& wall, const Linear& along) {
+    constexpr double kSlack = 1e-6;  // a needless break point does no harm
+    const Linear bound = bound_of(wall);
+    const WideComplex point =
+        WideComplex(std::conj(wall.normal)) *
+        WideComplex(bound.at_zero + bound.rate * y, along.at_zero + along.rate * y);
+    const Wide size = std::abs(bound.at_zero) + std::abs(bound.rate * y) + std::abs(point.imag()) +
+                      std::abs(point.real());
+    if (std::norm(point) > y + kSlack * size * size) return;
+    for (const Wall& other : walls_) {
+      const Wide excess = other.slope * (WideComplex(other.normal) * point).real() -
+                          other.constant + other.curvature * y;
+      if (excess > kSlack * (other.slope * size + std::abs(other.constant))) return;
+    }
+    add(y);
+  }
+
+  // Solves bound^2 + along^2 = y.
+  void add_on_circle(const Wall& wall, const Linear& along) {
+    const Linear bound = bound_of(wall);
+    const Wide a = square(bound.rate) + square(along.rate);
+    const Wide inner = bound.at_zero * bound.rate + along.at_zero * along.rate;
+    const Wide cross = bound.at_zero * along.rate - along.at_zero * bound.rate;
+    const Wide discriminant = 0.25 - inner - cross * cross;
+    if (discriminant < 0) return;
+    const Wide larger = 0.5 - inner + std::sqrt(discriminant);
+    add_if_allowed(larger / a, wall, along);
+    add_if_allowed((square(bound.at_zero) + square(along.at_zero)) / larger, wall, along);
+  }
+
+  // Where along the line of wall i that of wall k crosses it, times the sine between them.
+  [[nodiscard]] Linear crossing(std::size_t i, std::size_t k, Wide& sine) const {
+    const Complex turn = walls_[k].normal * std::conj(walls_[i].normal);
+    sine = turn.imag();
+    return combined(turn.real(), bound_of(walls_[i]), -1, bound_of(walls_[k]));
+  }
+
+  void add_corner(std::size_t i, std::size_t k, bool inner_corners) {
+    constexpr double kParallel = 1e-9;
+    Wide sine = 0;
+    const Linear gap = crossing(i, k, sine);
+    if (std::abs(sine) < kParallel) {
+      add_if_allowed(-gap.at_zero / gap.rate, walls_[i], {});
+      return;
+    }
+    const Linear along{gap.at_zero / sine, gap.rate / sine};
+    add_on_circle(walls_[i], along);
+    for (std::size_t m = 0; m < k && inner_corners; ++m) {
+      if (walls_[m].slope == 0) continue;
+      const Linear other = crossing(i, m, sine);
+      const Linear miss = combined(1, other, -sine, along);
+      add_if_allowed(-miss.at_zero / miss.rate, walls_[i], along);
+    }
+  }
+
+  const std::vector<Wall>& walls_;
+  std::vector<double> points_;
+};
+
+// log cosh w, without cancellation or overflow.
+double log_cosh(double w) {
+  const double size = std::abs(w);
+  return size > 20 ? size - std::numbers::ln2 : std::log1p(2 * square(std::sinh(size / 2)));
+}
+
+class RankTwo final : public SingularLaw {
+ public:
+  RankTwo(const Law& law, Matrix<WideComplex> rows)
+      : alpha_(law.alpha),
+        log_constant_(std::log(ratio_constant(law.alpha))),
+        is_complex_(law.is_complex()),
+        rows_(std::move(rows)) {}
+
+  [[nodiscard]] double cost(const Question& question, const Accuracy& /*accuracy*/) const override {
+    const double p = question.dimension();
+    const double limits = question.count(Kind::density) > 0 ? 1 : p + question.count(Kind::between);
+    return limits * (300 * node_cost() + 100 * p * p * (is_complex_ ? p : 1));
+  }
+
+  [[nodiscard]] Estimate answer(const Question& question, const Accuracy& accuracy,
+                                Work& work) const override {
+    double least_upper = kInfinity;
+    for (int j = 0; j < question.dimension(); ++j) {
+      const Condition& condition = question.conditions[j];
+      least_upper = std::min(least_upper, condition.upper);
+      if (condition.is_density()) {
+        return on_limit(question, j, condition.upper, Kernel::density, accuracy, work);
+      }
+    }
+    if (question.all_below() || std::isinf(least_upper)) {
+      const bool is_cdf = question.all_below() && !question.complement;
+      return over_limits(question, is_cdf ? Kernel::below : Kernel::above, accuracy.share(0.5),
+                         work);
+    }
+    // Terms of both signs: the kernel with the smaller terms cancels less.
+    const Kernel likely = least_upper < alpha_ ? Kernel::below : Kernel::above;
+    const Estimate first = over_limits(question, likely, accuracy.share(0.02), work);
+    if (accuracy.met_by(first)) return first;
+    const Accuracy utmost{0, accuracy.log_allowed(first.log()) - std::log(4.0)};
+    const Estimate below = over_limits(question, Kernel::below, utmost, work);
+    if (accuracy.met_by(below)) return below;
+    return std::min(
+        {first, below, over_limits(question, Kernel::above, utmost, work)},
+        [](const Estimate& a, const Estimate& b) { return a.log_error() < b.log_error(); });
+  }
+
+ private:
+  [[nodiscard]] double node_cost() const {
+    return is_complex_ && alpha_ > 1 ? kDiscCost : kNodeCost;
+  }
+
+  [[nodiscard]] Estimate over_limits(const Question& question, Kernel kernel, Accuracy accuracy,
+                                     Work& work) const {
+    accuracy.log_absolute -= std::log(2.0 * question.dimension());
+    Estimate lower;
+    Estimate upper;
+    for (int j = 0; j < question.dimension(); ++j) {
+      const Condition& condition = question.conditions[j];
+      if (condition.kind != Kind::below) {
+        lower = lower + on_limit(question, j, condition.lower, kernel, accuracy, work);
+      }
+      if (condition.kind != Kind::above) {
+        upper = upper + on_limit(question, j, condition.upper, kernel, accuracy, work);
+      }
+    }
+    if (question.complement) return upper;
+    Estimate result = kernel == Kernel::below ? upper - lower : lower - upper;
+    result.value = std::max(result.value, 0.0);
+    return result;
+  }
+
+  [[nodiscard]] std::vector<Wall> walls_on(const Question& question, int j, double limit) const {
+    std::vector<Wall> walls;
+    for (int i = 0; i < question.dimension(); ++i) {
+      if (i == j) continue;
+      const WideComplex along =
+          rows_(i, 0) * std::conj(rows_(j, 0)) + rows_(i, 1) * std::conj(rows_(j, 1));
+      const WideComplex across = rows_(i, 1) * rows_(j, 0) - rows_(i, 0) * rows_(j, 1);
+      const WideComplex product = along * std::conj(across);
+      const Wide size = std::abs(product);
+      const auto normal = size > 0 ? Complex(product / size) : 1;
+      const auto add = [&](double x, double sign) {
+        const Wide excess = std::min<Wide>((Wide{x} - limit) / limit, kLargestRatio);
+        walls.push_back({sign * normal, static_cast<double>(2 * size),
+                         sign * static_cast<double>(excess + std::norm(across)),
+                         sign * static_cast<double>(std::norm(across))});
+      };
+      if (question.conditions[i].kind != Kind::below) add(question.conditions[i].lower, -1);
+      if (question.conditions[i].kind != Kind::above) add(question.conditions[i].upper, 1);
+    }
+    return walls;
+  }
+
+  [[nodiscard]] Estimate slice(const std::vector<Wall>& walls, double z,
+                               std::vector<HalfPlane>& planes, const Accuracy& accuracy,
+                               Work& work) const {
+    planes.clear();
+    for (const Wall& wall : walls) {
+      const double room = wall.constant / z - wall.curvature * z;
+      if (room <= -wall.slope) return {};
+      if (room < wall.slope) planes.push_back({wall.normal, room / wall.slope});
+    }
+    return is_complex_ ? complex_slice(alpha_, planes, accuracy, work) : real_slice(alpha_, planes);
+  }
+
+  [[nodiscard]] Estimate kernel_at(Kernel kernel, double limit, double w) const {
+    const double log_stretch = w + log_cosh(w) + std::numbers::ln2;  // of 1 + z^2
+    const double z = std::exp(w);
+    const double trace = std::min(limit + limit * z * z, std::max(limit, kLargestTrace));
+    if (kernel == Kernel::below) return gamma_below(2 * alpha_, trace, 0);
+    if (kernel == Kernel::above) return gamma_above(2 * alpha_, trace, 0);
+    Estimate density = gamma_density(2 * alpha_, trace, 0);
+    density.log_scale += log_stretch;
+    return density;
+  }
+
+  [[nodiscard]] Estimate on_limit(const Question& question, int j, double limit, Kernel kernel,
+                                  const Accuracy& accuracy, Work& work) const {
+    const std::vector<Wall> walls = walls_on(question, j, limit);
+    // The ratio's density peaks at w = 0, and its product with the kernel where W_22 = alpha.
+    std::vector<double> breaks = Breaks(walls, is_complex_ && alpha_ > 1).take();
+    const double bulk = std::min(2.0, 8 / std::sqrt(alpha_));
+    for (const double peak : {0.0, (std::log(alpha_) - std::log(limit)) / 2}) {
+      breaks.insert(breaks.end(), {peak - bulk, peak, peak + bulk});
+    }
+    // Beyond all of them the integrand falls like exp(-2 alpha |w|) at the least.
+    const auto [least, greatest] = std::ranges::minmax(breaks);
+    breaks.insert(breaks.end(), {least - 1 - 20 / alpha_, greatest + 1 + 20 / alpha_});
+
+    std::vector<HalfPlane> planes;
+    const Accuracy inner{std::max(accuracy.relative / 4, 32 * kEpsilon)};
+    const auto function = [&](double w) {
+      const Estimate share = slice(walls, std::exp(w), planes, inner, work);
+      if (share.value == 0 && share.error == 0) return share;
+      Estimate result = share * kernel_at(kernel, limit, w);
+      result.log_scale += log_constant_ - 2 * alpha_ * log_cosh(w);
+      return result;
+    };
+    Estimate result = piecewise_integral({function, kNodeCost, true}, std::move(breaks),
+                                         accuracy.share(0.7), work);
+    if (result.value > 0) {
+      // The rounding of w, of the trace and of the bounds, each times the integrand's slope.
+      const double rarity = std::abs(result.log());
+      const double slope = 4 + rarity + 2 * std::sqrt(alpha_ * (1 + rarity));
+      result.error += result.value * std::min(0.5, 2 * kEpsilon * slope);
+    }
+    return result;
+  }
+
+  double alpha_;
+  double log_constant_;
+  bool is_complex_;
+  Matrix<WideComplex> rows_;
+};
+
+}  // namespace
+
+std::unique_ptr<SingularLaw> make_rank_two(const Law& law, Matrix<WideComplex> rows) {
+  const bool applies = law.is_complex() ? law.alpha >= 1 && law.dimension() <= kMaxComplexDimension
+                                        : law.alpha > 0.5 && law.dimension() <= kMaxRealDimension;
+  if (!applies || !law.is_central()) return nullptr;
+  // Parallel rows are repeated coordinates, whose limits would be counted twice where they tie.
+  for (int i = 0; i < rows.rows(); ++i) {
+    for (int j = 0; j < i; ++j) {
+      const WideComplex across = rows(i, 1) * rows(j, 0) - rows(i, 0) * rows(j, 1);
+      if (std::norm(across) < square(kEpsilon)) return nullptr;
+    }
+  }
+  return std::make_unique<RankTwo>(law, std::move(rows));
+}
+
+}  // namespace ncg::low_rank

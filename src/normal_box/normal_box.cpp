@@ -1,0 +1,103 @@
+#include "normal_box/normal_box.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "model/sensitivity.hpp"
+#include "model/wide_factor.hpp"
+#include "normal_box/product_rule.hpp"
+#include "polytope/slicing.hpp"
+#include "polytope/solve.hpp"
+
+namespace ncg {
+namespace {
+
+using polytope::Region;
+
+constexpr int kMaxDimension = 13;  // the faces number 3^p
+// A smaller conditional variance would be lost in the rounding of the factor.
+constexpr double kLeastVariance = 256 * kWideEpsilon;
+
+double positive_cost(const Region& region) {
+  return region.count() < 3 ? slicing_cost(region) : normal_box::product_rule_cost(region);
+}
+
+// The product rule is the faster, and slicing copes with any correlation.
+Estimate by_positive_terms(const Region& region, const Accuracy& accuracy, Work& work) {
+  const Estimate first = region.count() < 3 ? Estimate::unknown()
+                                            : normal_box::by_product_rule(region, accuracy, work);
+  if (accuracy.met_by(first) || !(slicing_cost(region) < 4 * work.remaining())) return first;
+  const Estimate second = by_slicing(region, accuracy, work);
+  return second.log_error() < first.log_error() ? second : first;
+}
+
+constexpr polytope::PositiveRule kPositiveRule{positive_cost, by_positive_terms};
+
+// 1 / trace(R^-1), which is within a factor p below the smallest eigenvalue.
+double eigenvalue_bound(const WideFactor<Wide>& factor) {
+  const int p = factor.rows.rows();
+  std::array<double, kMaxDimension> column{};
+  double trace = 0;
+  for (int j = 0; j < p; ++j) {
+    for (int i = j; i < p; ++i) {
+      const Wide* row = &factor.rows(factor.pivots[i], 0);
+      double sum = i == j ? 1 : 0;
+      for (int k = j; k < i; ++k) sum -= static_cast<double>(row[k]) * column[k];
+      column[i] = sum / static_cast<double>(row[i]);
+      trace += square(column[i]);
+    }
+  }
+  return 1 / trace;
+}
+
+class NormalBox final : public Method {
+ public:
+  NormalBox(std::shared_ptr<const Law> law, WideFactor<Wide> factor)
+      : law_(std::move(law)),
+        eigenvalue_(eigenvalue_bound(factor)),
+        rows_(std::move(factor.rows)) {}
+
+  [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
+    std::vector<polytope::Slab> slabs = polytope::slabs_of(*law_, question);
+    const double cost = solve_cost({rows_, slabs}, question.complement, accuracy,
+                                   std::sqrt(eigenvalue_), kPositiveRule);
+    return {cost, [this, &question, accuracy, slabs = std::move(slabs)](Work& work) {
+              Estimate result = solve({rows_, slabs}, question.complement, accuracy.share(0.75),
+                                      kPositiveRule, work);
+              result.error += effect_of_rounding(question, result);
+              return result;
+            }};
+  }
+
+ private:
+  [[nodiscard]] double effect_of_rounding(const Question& question, const Estimate& result) const {
+    if (!(result.value > 0)) return 0;
+    const int p = law_->dimension();
+    const double misfit = law_->wide_rounding() + p * kWideEpsilon / 2;
+    const double relative =
+        relative_effect_of_misfit(*law_, question, result.log(), misfit, eigenvalue_);
+    // Of an exponent that large, kLogScaleRounding says the rest.
+    const bool is_covered = relative <= kLogScaleRounding * std::abs(result.log_scale) / 2;
+    const double effect = result.value * (is_covered ? std::min(relative, kEpsilon) : relative);
+    if (question.count(Condition::Kind::density) > 0) return effect;
+    // By Plackett's identity, a correlation acts through the density at up to 16 corners.
+    const double absolute = 2 * p * misfit / std::sqrt(eigenvalue_);
+    return std::min(effect, absolute * std::exp(-result.log_scale));
+  }
+
+  std::shared_ptr<const Law> law_;
+  double eigenvalue_;
+  Matrix<Wide> rows_;
+};
+
+}  // namespace
+
+std::unique_ptr<Method> make_normal_box(std::shared_ptr<const Law> law) {
+  const int p = law->dimension();
+  if (!polytope::has_one_degree(*law) || p > kMaxDimension) return nullptr;
+  auto factor = wide_factor<Wide>(*law, kLeastVariance, p);
+  if (!factor || factor->rows.columns() < p) return nullptr;
+  return std::make_unique<NormalBox>(std::move(law), std::move(*factor));
+}
+
+}  // namespace ncg
