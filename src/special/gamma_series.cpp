@@ -3,14 +3,10 @@
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
+#include "special/boost_policy.hpp"
+
 namespace ncg {
 namespace {
-
-namespace policies = boost::math::policies;
-using Quiet = policies::policy<
-    policies::promote_double<false>, policies::domain_error<policies::ignore_error>,
-    policies::pole_error<policies::ignore_error>, policies::overflow_error<policies::ignore_error>,
-    policies::evaluation_error<policies::ignore_error>>;
 
 // The terms of each series are log-concave, so the rest is of the order of the last one.
 constexpr double kNegligible = kEpsilon / 16;
@@ -25,8 +21,8 @@ double series_error(int terms) { return (2 + 0.5 * terms) * kEpsilon; }
 // x^power exp(-x - y) / Gamma(alpha + 1).
 ScaledNumber leading_term(double alpha, Wide power, Wide x, double y) {
   constexpr double kGammaError = 6 * kEpsilon;
-  const double gamma = alpha < 1 ? boost::math::tgamma(alpha + 1, Quiet())
-                                 : alpha * boost::math::tgamma(alpha, Quiet());
+  const double gamma = alpha < 1 ? boost::math::tgamma(alpha + 1, QuietPolicy())
+                                 : alpha * boost::math::tgamma(alpha, QuietPolicy());
   const Wide log_power = power * std::log(x);
   return {1 / gamma, log_power - x - y, kGammaError,
           static_cast<double>(3 * kWideEpsilon * (std::abs(log_power) + x + y))};
@@ -42,7 +38,7 @@ ScaledNumber central_above(double alpha, Wide x) {
   const auto plain_x = static_cast<double>(x);
   if (x < kAsymptoticX) {
     const double shape = std::max(alpha, kTinyShape);
-    return {boost::math::gamma_q(shape, plain_x, Quiet()) * (Wide{alpha} / shape), 0,
+    return {boost::math::gamma_q(shape, plain_x, QuietPolicy()) * (Wide{alpha} / shape), 0,
             (16 + shape + plain_x) * kEpsilon, 0};
   }
   const auto inverse = static_cast<double>(1 / x);
