@@ -13,6 +13,7 @@ option(NCG_BUILD_EXAMPLES "Build the C example" ${PROJECT_IS_TOP_LEVEL})
 option(NCG_INSTALL "Add the install rules" ON)
 option(NCG_BUILD_BENCH "Build the benchmarks" OFF)
 option(NCG_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
+option(NCG_PRECOMPILE_TESTS "Precompile the headers of the tests" OFF)
 set(NCG_SANITIZE "" CACHE STRING "Sanitizers to build with: address,undefined or thread")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -28,6 +29,10 @@ file(GLOB_RECURSE NCG_CORE_SOURCES CONFIGURE_DEPENDS src/*.cpp)
 add_library(ncg_core OBJECT ${NCG_CORE_SOURCES})
 target_include_directories(ncg_core PUBLIC src)
 target_link_libraries(ncg_core PUBLIC ncg_options ncg_dependencies)
+if(NCG_SANITIZE)
+  # Other builds go without, since ccache could not then share their objects between folders.
+  target_precompile_headers(ncg_core PRIVATE ${NCG_COMMON_HEADERS})
+endif()
 
 file(GLOB NCG_ABI_SOURCES CONFIGURE_DEPENDS capi/*.cpp)
 add_library(ncg SHARED ${NCG_ABI_SOURCES})

@@ -18,6 +18,13 @@ target_compile_options(ncg_options INTERFACE $<$<CONFIG:>:-O2>)
 # SSSE3 would add a fifth copy of each kernel for processors that the scalar one serves.
 set(NCG_DISABLED_TARGETS HWY_SSSE3)
 
+# Parsing these takes most of the time to compile a small file.
+set(NCG_COMMON_HEADERS <algorithm> <array> <atomic> <cmath> <complex> <functional> <memory>
+                       <numeric> <optional> <span> <stdexcept> <string> <thread> <vector>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  list(APPEND CMAKE_CXX_COMPILE_OPTIONS_CREATE_PCH -Xclang -fno-pch-timestamp)  # for ccache
+endif()
+
 if(NCG_SANITIZE)
   target_compile_options(ncg_options INTERFACE
     -fsanitize=${NCG_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -O1 -g1)

@@ -40,6 +40,7 @@ need_python() {
 # The tests build the library again as a wheel, from git and through FetchContent. With paths
 # relative to the checkout, ccache serves those builds from this one.
 export CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_BASEDIR=$PWD CCACHE_NOHASHDIR=1
+export CCACHE_SLOPPINESS=pch_defines,time_macros  # without these, it skips precompiled headers
 
 configure() {  # folder, options
   # A folder that was configured by hand keeps its generator.
@@ -48,7 +49,7 @@ configure() {  # folder, options
 }
 
 build() {  # folder, options
-  cmake --build "$@" --parallel "$jobs"
+  cmake --build "$1" --parallel "$jobs" "${@:2}"
 }
 
 run_ctest() {  # folder, options
