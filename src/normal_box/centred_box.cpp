@@ -11,6 +11,7 @@ namespace {
 constexpr int kMaxSweeps = 2000;
 // The peak only centres the tables and places the cuts, so a rough one will do.
 constexpr double kSlopeTolerance = 1e-4;
+constexpr double kLargestRounding = 1e-3;  // of the log density at the peak
 
 double slope_at(const Matrix<double>& precision, const std::vector<double>& z, int j) {
   double slope = 0;
@@ -89,7 +90,7 @@ std::optional<CentredBox> centred_box(const NormalLaw& law,
   // The margin covers the roughness of the peak.
   result.log_bound = result.log_peak + std::min(0.0, law.log_constant + log_volume) + 1;
   result.log_peak += law.log_constant;
-  if (!std::isfinite(result.log_peak)) return std::nullopt;
+  if (!((law.rounding + kEpsilon) * (1 + result.peak_size) < kLargestRounding)) return std::nullopt;
   return result;
 }
 

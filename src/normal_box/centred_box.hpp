@@ -33,7 +33,7 @@ struct CentredBox {
 };
 
 // The box is cut down to where the log density may be within `fall` of its peak. Nothing if the
-// peak is not found.
+// peak is not found, or its density is lost in rounding.
 std::optional<CentredBox> centred_box(const NormalLaw& law,
                                       const std::vector<polytope::Interval>& box, double fall);
 

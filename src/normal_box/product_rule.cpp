@@ -11,7 +11,7 @@ namespace ncg::normal_box {
 namespace {
 
 constexpr double kMaxPieces = 4096;
-constexpr double kCentringCost = 3000;
+constexpr double kCentringCost = 10000;
 constexpr double kLeastTolerance = 1e-14;
 constexpr double kLargestTolerance = 1e-3;
 // Each rule aims this much lower, in the logarithm of its error, than the one before.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "normal_box/contraction.hpp"
 #include "special/gauss_rules.hpp"
@@ -11,9 +12,9 @@ namespace {
 
 // The pair factors together may grow by this much in logarithm, which leaves room above underflow.
 constexpr double kLargestGrowth = 620;
-constexpr double kProductCost = 0.06;
+constexpr double kProductCost = 0.08;
 constexpr double kTableEntryCost = 10;
-constexpr double kBranchCost = 60;
+constexpr double kBranchCost = 100;
 constexpr double kTaskCost = 2e6;  // at most
 
 // The sum over pairs of the largest exponent of their factor.
@@ -37,6 +38,10 @@ double triple_cost(const std::vector<int>& nodes) {
   const std::size_t p = nodes.size();
   return kBranchCost +
          kProductCost * padded(nodes[p - 3]) * (nodes[p - 2] + 4) * padded(nodes[p - 1]);
+}
+
+double table_cost(const std::vector<int>& nodes) {
+  return kTableEntryCost * square(std::accumulate(nodes.begin(), nodes.end(), 10.0)) / 2;
 }
 
 struct Tables {
@@ -147,12 +152,8 @@ double tensor_cost(const NormalLaw& law, const CentredBox& box, const std::vecto
   if (std::ranges::max(nodes) > kMaxNodes || !(growth(law, box) <= kLargestGrowth))
     return kInfinity;
   double cost = triple_cost(nodes);
-  double all_nodes = 0;
-  for (std::size_t k = 0; k < nodes.size(); ++k) {
-    if (k + 3 < nodes.size()) cost *= nodes[k];
-    all_nodes += nodes[k];
-  }
-  return cost + kTableEntryCost * square(all_nodes) / 2;
+  for (std::size_t k = 0; k + 3 < nodes.size(); ++k) cost *= nodes[k];
+  return cost + table_cost(nodes);
 }
 
 Estimate tensor_sum(const NormalLaw& law, const CentredBox& box, const std::vector<int>& nodes,
@@ -187,6 +188,7 @@ Estimate tensor_sum(const NormalLaw& law, const CentredBox& box, const std::vect
     }
     work.charge(std::max(0.0, unpaid));
   }
+  work.charge(table_cost(nodes));
   double log_scale = box.log_peak;
   double size = box.peak_size + 4 * p;
   for (const Axis& axis : box.axes) {
@@ -194,7 +196,7 @@ Estimate tensor_sum(const NormalLaw& law, const CentredBox& box, const std::vect
     size += std::abs(std::log(axis.length)) / p;
   }
   const auto value = static_cast<double>(total);
-  return {value, value * std::min(0.5, (law.rounding + 4 * kEpsilon) * size), log_scale};
+  return {value, value * (law.rounding + 4 * kEpsilon) * size, log_scale};
 }
 
 }  // namespace ncg::normal_box

@@ -12,9 +12,9 @@ namespace ncg::polytope {
 namespace {
 
 constexpr double kMaxLinks = 8e6;  // about 200 MB with the faces
-constexpr double kFaceStepCost = 45;
-constexpr double kLinkCost = 12;
-constexpr double kSetUpCost = 2000;
+constexpr double kFaceStepCost = 80;
+constexpr double kLinkCost = 25;
+constexpr double kSetUpCost = 3000;
 constexpr std::size_t kFacesPerTask = 2048;
 
 // exp(-kNegligible) is far below rounding, even when summed over all faces.
@@ -23,6 +23,7 @@ constexpr double kNegligible = 50;
 constexpr double kTailFall = 40;
 // With a face nearer than this the complement exceeds 1/16, and is found by subtraction.
 constexpr double kLeastTailClearance = 1.5;
+constexpr double kSubtractionError = 1e-13;  // what one minus a probability seldom exceeds
 // Beyond this, bounds a factor of 2 p apart fix the logarithm of a complement to rounding.
 constexpr double kLargestTailClearance = 1e8;
 // Below this, products of a probability and a density may underflow where they matter.
@@ -213,7 +214,15 @@ Estimate by_dilation(const Region& region, bool complement, const Accuracy& accu
     return {nearest * (region.count() + 0.5), nearest * (region.count() - 0.5),
             static_cast<double>(-clearance * clearance / 2)};
   }
-  if (clearance >= kLeastTailClearance) return integrate(region, clearance, accuracy, 0, work);
+  if (clearance >= kLeastTailClearance) {
+    // Subtraction takes half the steps, where it leaves enough digits.
+    const double log_least = log_normal_above(static_cast<double>(clearance));
+    if (accuracy.log_allowed(log_least) > std::log(kSubtractionError)) {
+      const Estimate rest = Estimate{1, 0, 0} - integrate(region, 0, accuracy, 1, work);
+      if (accuracy.met_by(rest)) return rest;
+    }
+    return integrate(region, clearance, accuracy, 0, work);
+  }
   Estimate inside = integrate(region, 0, accuracy, 1, work);
   if (std::isinf(inside.error)) {
     // One thin slab is enough to settle it.

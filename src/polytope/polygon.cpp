@@ -62,7 +62,7 @@ HalfRule make_half_rule() {
   HalfRule half;
   for (int i = 0; i < kNodes; ++i) {
     half.squares[i] = square(rule.nodes[kNodes + i] - rule.nodes[kNodes - 1 - i]);
-    half.weights[i] = rule.weights[i] / kPi;
+    half.weights[i] = rule.weights[kNodes + i] / kPi;
   }
   return half;
 }

@@ -14,7 +14,7 @@ namespace {
 constexpr int kMaxRank = 4;
 constexpr double kMaxPieces = 4096;
 constexpr double kNodesPerLevel = 120;
-constexpr double kNodeCost = 150;
+constexpr double kNodeCost = 300;
 // A marginal is log-concave with variance at most 1, so nothing lies this far from its mode.
 constexpr double kReach = 12;
 // A face sweeps through the slices within this many of its standard deviations.
@@ -22,7 +22,7 @@ constexpr double kSweep = 8;
 // A face whose sweep has a larger deviation than this is smooth enough to need no break point.
 constexpr double kSharp = 0.05;
 constexpr double kDependent = 64 * kWideEpsilon;
-constexpr double kContact = 1024 * kWideEpsilon;  // slack in tests of feasibility
+constexpr double kContact = 64 * kWideEpsilon;  // the rounding of a point, for each unit of a step
 
 using Vector = std::array<Wide, kMaxRank>;
 
@@ -77,7 +77,7 @@ class Landmarks {
     Vector axis{};
     axis[level] = 1;
     rows.push_back(axis);
-    visit(rows, {}, 0, level);
+    visit(rows, {}, 0, level, 0);
   }
 
   [[nodiscard]] bool is_empty() const { return least_square_ < 0; }
@@ -85,13 +85,14 @@ class Landmarks {
   [[nodiscard]] Wide mode() const { return mode_; }
   [[nodiscard]] const std::vector<Wide>& breaks() const { return breaks_; }
   [[nodiscard]] double cost() const {
-    return 25 * visits_ * static_cast<double>(constraints_.size());
+    return 50 * visits_ * static_cast<double>(constraints_.size());
   }
 
  private:
   // `rows` are the constraints' rows and the variable's axis, projected on the plane of `point`.
-  void visit(const std::vector<Vector>& rows, const Vector& point, std::size_t first, int fixed) {
-    record(rows, point);
+  void visit(const std::vector<Vector>& rows, const Vector& point, std::size_t first, int fixed,
+             Wide slack) {
+    record(rows, point, slack);
     for (std::size_t j = first; j < constraints_.size() && fixed < rank_; ++j) {
       const Wide norm = dot(rows[j], rows[j]);
       if (norm <= square(kDependent)) continue;
@@ -103,15 +104,15 @@ class Landmarks {
         if (std::abs(step) > kLargestStep) continue;
         Vector next = point;
         add_multiple(next, step, rows[j]);
-        visit(projected, next, j + 1, fixed + 1);
+        visit(projected, next, j + 1, fixed + 1, slack + kContact * std::abs(step));
       }
     }
   }
 
-  void record(const std::vector<Vector>& rows, const Vector& point) {
+  void record(const std::vector<Vector>& rows, const Vector& point, Wide slack) {
     ++visits_;
     const Wide squared = dot(point, point);
-    const Wide slack = kContact * std::sqrt(squared);
+
     bool is_inside = true;
     for (std::size_t j = 0; j < constraints_.size(); ++j) {
       const Wide value = dot(constraints_[j].row, point);

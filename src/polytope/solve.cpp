@@ -29,7 +29,7 @@ Estimate by_faces(const Region& region, bool complement, const Accuracy& accurac
   if (!is_polygon(region)) return by_dilation(region, complement, accuracy, work);
   work.charge(polygon_cost(region));
   Estimate result = outside_polygon(region);
-  if (!complement) result = {1 - result.plain(), result.plain_error() + kEpsilon, 0};
+  if (!complement) result = {std::max(0.0, 1 - result.plain()), result.plain_error() + kEpsilon, 0};
   if (accuracy.met_by(result)) return result;
   return better(result, by_dilation(region, complement, accuracy, work));
 }

@@ -56,6 +56,15 @@ double hidden_rise(const std::array<double, kNodes>& logs, int top) {
   return steepest * (top == 0 || top == kNodes - 1 ? 0.25 : 2.0);
 }
 
+// On a rough panel the two rules may agree by chance, so a large difference counts for more, by
+// the power that QUADPACK uses. A small one is never taken to be smaller.
+double truncation(double kronrod, double gauss) {
+  const double difference = std::abs(kronrod - gauss);
+  if (difference == 0) return 0;
+  const double share = std::min(1.0, 200 * difference / kronrod);
+  return std::max(difference, kronrod * share * std::sqrt(share));
+}
+
 class Panels {
  public:
   Panels(const Integrand& integrand, Work& work) : integrand_(integrand), work_(work) {}
@@ -83,7 +92,8 @@ class Panels {
       panel.inherited += rule.kronrod[i] * (samples[i].error * root * root);
     }
     const double hidden = logs[top] + hidden_rise(logs, top) - log_scale_;
-    panel.truncation = std::abs(panel.value - gauss) + std::exp(std::min(hidden, kLargestExponent));
+    panel.truncation =
+        truncation(panel.value, gauss) + std::exp(std::min(hidden, kLargestExponent));
     panels_.push_back(panel);
   }
 
