@@ -1,0 +1,79 @@
+#include "qmc/qmc.hpp"
+
+#include <cmath>
+
+#include "qmc/between_shapes.hpp"
+#include "qmc/conditioning.hpp"
+#include "qmc/race.hpp"
+
+namespace ncg {
+namespace qmc {
+namespace {
+
+// Typical relative deviations of one point's value, and how fast their mean settles.
+constexpr double kForcingDeviation = 0.2;
+constexpr double kConditioningDeviation = 0.3;
+constexpr double kPointsPerDigit = 1.7;  // the exponent of the tolerance
+constexpr double kMarginsCost = 1000;    // a coordinate
+
+Estimate solve(std::shared_ptr<const Law> law, const Question& question, const Accuracy& accuracy,
+               Work& work) {
+  Race race(law, question, accuracy);
+  work.charge(kMarginsCost * law->dimension());
+  if (accuracy.met_by(race.bounds())) return race.bounds();
+  if (const auto estimate = race.run(work)) return *estimate;
+  if (!has_whole_neighbours(*law)) return race.bounds();
+  return confine(interpolate_shape(*law, question, accuracy, solve, work), race.bounds());
+}
+
+double predicted_cost(const Law& law, const Question& question, const Accuracy& accuracy) {
+  const Margins margins(law, question);
+  const Estimate bounds = certain_bounds(law, question, margins);
+  if (accuracy.met_by(bounds)) return kMarginsCost * law.dimension();
+  // The rank is not known yet, and is taken to be full.
+  const auto exact = Layout::of(law, law.dimension());
+  const Layout layout = exact.value_or(
+      Layout{law.dimension(), law.dimension(), 1,
+             1 + std::max(law.rank(), static_cast<int>(std::min(law.columns(), 1e4))), false,
+             2 * law.alpha});
+  const bool forcing = question.all_below() && margins.total_exceedance.log() < 0;
+  const double log_answer = bounds.error == kInfinity ? 0 : bounds.log();
+  const double log_mean = forcing ? margins.total_exceedance.log() : log_answer;
+  const double tolerance = std::exp(accuracy.log_allowed(log_answer) - log_mean);
+  const double deviation = forcing ? kForcingDeviation : kConditioningDeviation;
+  const double points = kReplicates * kBatch + kUnseenPoints / tolerance +
+                        std::pow(kStandardErrors * deviation / tolerance, kPointsPerDigit);
+  const double cost = model_cost(law) + points * sample_cost(layout, forcing, tolerance > 1e-4) +
+                      (forcing ? 0 : conditioning_cost(layout) + 8 * tilt_cost(layout));
+  return exact ? cost : kInterpolationCost * cost;
+}
+
+class Qmc final : public Method {
+ public:
+  explicit Qmc(std::shared_ptr<const Law> law) : law_(std::move(law)) {}
+
+  [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
+    return {predicted_cost(*law_, question, accuracy), [this, &question, accuracy](Work& work) {
+              return solve(law_, question, accuracy, work);
+            }};
+  }
+
+  [[nodiscard]] Ray ray(const Question& question, const Accuracy& accuracy,
+                        Work& work) const override {
+    Race race(law_, question, accuracy);
+    if (accuracy.met_by(race.bounds()) || !race.run(work)) return {};
+    return race.ray();
+  }
+
+ private:
+  std::shared_ptr<const Law> law_;
+};
+
+}  // namespace
+}  // namespace qmc
+
+std::unique_ptr<Method> make_qmc(std::shared_ptr<const Law> law) {
+  return std::make_unique<qmc::Qmc>(std::move(law));
+}
+
+}  // namespace ncg
