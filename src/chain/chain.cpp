@@ -29,9 +29,7 @@ class Chain : public Method {
     Question ordered = in_order(question);
     const Process& process = process_for(ordered, accuracy);
     Recursion recursion(process, std::move(ordered), Output::whole, accuracy);
-    const chain::Misfit misfit = [this, &question](int, double log_value) {
-      return relative_effect_of_misfit(*law_, form_, question, log_value);
-    };
+    const chain::Misfit misfit = misfit_of_values(question);
     const double cost = recursion.cost(misfit);
     return {cost, [recursion = std::move(recursion), misfit](Work& work) {
               const std::vector<Estimate> estimates = Recursion(recursion).run(misfit, work);
@@ -43,11 +41,9 @@ class Chain : public Method {
                                                Work& work) const override {
     if (question.complement) return {};
     const Question ordered = in_order(question);
+    const ChainSensitivity sensitivity(*law_, form_, question);
     const auto misfit = [&](int place, double log_value) {
-      Question derivative = question;
-      Condition& limit = derivative.conditions[form_.order[place]];
-      limit = Condition::density(limit.upper);
-      return relative_effect_of_misfit(*law_, form_, derivative, log_value);
+      return sensitivity.of_derivative(place, ordered.conditions[place].upper, log_value);
     };
     const std::vector<Estimate> by_place =
         Recursion(process_for(ordered, accuracy), ordered, Output::gradient, accuracy)
@@ -61,14 +57,17 @@ class Chain : public Method {
   [[nodiscard]] std::vector<Estimate> prefixes(const Question& question, const Accuracy& accuracy,
                                                Work& work) const override {
     if (!std::is_sorted(form_.order.begin(), form_.order.end())) return {};
-    const auto misfit = [&](int, double log_value) {
-      return relative_effect_of_misfit(*law_, form_, question, log_value);
-    };
     return Recursion(process_for(question, accuracy), question, Output::prefixes, accuracy)
-        .run(misfit, work);
+        .run(misfit_of_values(question), work);
   }
 
  private:
+  [[nodiscard]] chain::Misfit misfit_of_values(const Question& question) const {
+    return [sensitivity = ChainSensitivity(*law_, form_, question)](int, double log_value) {
+      return sensitivity.of_value(log_value);
+    };
+  }
+
   [[nodiscard]] Question in_order(const Question& question) const {
     Question ordered{{}, question.complement};
     ordered.conditions.reserve(form_.order.size());
@@ -81,11 +80,14 @@ class Chain : public Method {
                                            const Accuracy& accuracy) const {
     if (!exact_ || !radial_) return exact_ ? *exact_ : radial_.value();
     constexpr double kShareOfError = 0.1;
-    double rarity = chain::joint_rarity(*radial_, ordered.conditions);
-    if (ordered.complement) {
-      rarity = chain::marginal_rarity(*radial_, 0, Condition::above(ordered.conditions[0].upper));
+    if (radial_->mean_misfit == 0) return *radial_;
+    double rarity =
+        ordered.complement ? kInfinity : chain::joint_rarity(*radial_, ordered.conditions);
+    for (int k = 0; k < ordered.dimension() && ordered.complement; ++k) {
+      const Condition beyond = Condition::above(ordered.conditions[k].upper);
+      rarity = std::min(rarity, chain::marginal_rarity(*radial_, k, beyond));
     }
-    const double allowed = std::exp(accuracy.log_allowed(0));
+    const double allowed = std::exp(accuracy.log_allowed(-rarity) + rarity);
     return effect_of_mean_misfit(*radial_, rarity) <= kShareOfError * allowed ? *radial_ : *exact_;
   }
 

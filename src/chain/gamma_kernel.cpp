@@ -2,8 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-
-#include "support/numbers.hpp"
+#include <span>
 
 namespace ncg::chain {
 namespace {
@@ -25,6 +24,21 @@ constexpr auto kDebyePolynomials = [] {
 
 double deviation(double alpha, double t, double depth) {
   return std::sqrt(2 * (alpha + 2 * t * t) * depth);
+}
+
+int octave(double ratio) { return std::clamp(std::ilogb(ratio), 0, GammaKernel::kOctaves - 1); }
+
+// The even number of terms that matter at `argument`, at half of it, and so on.
+std::array<int, GammaKernel::kOctaves> terms_by_octave(std::span<const double> coefficients,
+                                                       double argument) {
+  std::array<int, GammaKernel::kOctaves> terms{};
+  int last = static_cast<int>(coefficients.size()) - 1;
+  for (int& count : terms) {
+    while (std::abs(coefficients[last]) * std::pow(argument, last) < kEpsilon / 32) --last;
+    count = 2 * (last / 2 + 1);
+    argument /= 2;
+  }
+  return terms;
 }
 
 }  // namespace
@@ -51,6 +65,12 @@ GammaKernel::GammaKernel(double shape) : alpha(shape), start(std::max(kSwitch, s
       series[n] = static_cast<double>(term);
       term /= (n + 1) * (static_cast<Wide>(alpha) + n);
     }
+    hankel_start = std::max(kSwitch, square(alpha - 1));  // from here on the terms fall at once
+    hankel[0] = std::numbers::inv_sqrtpi;
+    for (int k = 1; k < kHankelTerms; ++k) {
+      hankel[k] = hankel[k - 1] * (square(k - 0.5) - square(alpha - 1)) / (4 * k);
+    }
+    hankel_by_octave = terms_by_octave(hankel, 2 / hankel_start);
   }
   const double ratio = square((alpha - 1) / start);
   double of_order = std::sqrt(2 / kPi);
@@ -62,19 +82,15 @@ GammaKernel::GammaKernel(double shape) : alpha(shape), start(std::max(kSwitch, s
     }
     of_order /= start;
   }
-  int last = kDebyeTerms - 1;
-  for (int octave = 0; octave < kOctaves; ++octave) {
-    while (std::ldexp(std::abs(debye[last]), -octave * last) < kEpsilon / 16) --last;
-    terms_by_octave[octave] = 2 * (last / 2 + 1);
-  }
+  debye_by_octave = terms_by_octave(debye, 1);
 }
 
 int GammaKernel::series_terms(double z) {
   return std::min(kSeriesTerms, 2 * static_cast<int>(7 + 0.625 * std::min(z, kSwitch)));
 }
 
-int GammaKernel::debye_terms(double w) const {
-  return terms_by_octave[std::clamp(std::ilogb(w / start), 0, kOctaves - 1)];
-}
+int GammaKernel::debye_terms(double w) const { return debye_by_octave[octave(w / start)]; }
+
+int GammaKernel::hankel_terms(double z) const { return hankel_by_octave[octave(z / hankel_start)]; }
 
 }  // namespace ncg::chain

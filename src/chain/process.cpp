@@ -76,7 +76,9 @@ std::optional<Process> exact_process(const Law& law, const ChainForm& form) {
     if (k > 0 && form.correlations[k - 1] < 0) sign = -sign;
     for (int c = 0; c < law.rank(); ++c) means[k][c] = sign * law.means(form.order[k], c).real();
   }
-  return linked(state, law.alpha, form, std::move(means));
+  Process process = linked(state, law.alpha, form, std::move(means));
+  process.is_even = law.is_central();
+  return process;
 }
 
 std::optional<Process> radial_process(const Law& law, const ChainForm& form) {

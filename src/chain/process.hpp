@@ -38,6 +38,7 @@ struct Process {
   std::vector<Link> back_links;  // from the next place
   // For a radius: the steps that lead away from this place, either way, are central.
   int anchor = 0;
+  bool is_even = false;  // a line without means: every density is symmetric about zero
   // The distance from the law's means to these, in the metric of the inverse correlation matrix.
   double mean_misfit = 0;
 

@@ -139,8 +139,8 @@ Recursion::Routes Recursion::routes() const {
 // Each step rounds a few logarithms, and positions that are large against its deviation. The
 // logarithms grow with the rarity, and so does the slope that multiplies an error in position.
 double Recursion::rounding(const Route& route, double log_value, double rarity) const {
-  const double per_step = (process_.is_planar() ? 16 : 6) +
-                          (process_.gamma ? std::min(process_.alpha, GammaKernel::kSwitch) : 0);
+  const double per_step = process_.is_planar() ? 16 : 6;
+  const bool has_powers = process_.gamma && std::isfinite(process_.gamma->hankel_start);
   const int p = process_.size();
   double positions = 0;
   double squares = 0;
@@ -148,7 +148,7 @@ double Recursion::rounding(const Route& route, double log_value, double rarity) 
     const Link& link = process_.links[k];
     const double radius = route.inner[k].empty() ? 0 : route.inner[k].radii.upper();
     const double position = (radius + length(link.drift)) / link.deviation;
-    positions += position;
+    positions += position + (has_powers ? 2 * process_.alpha * std::log(3 + position) : 0);
     squares += square(position);
   }
   return kEpsilon * (per_step * p + positions / 2 + 3 * std::sqrt(squares) * std::sqrt(rarity) +
@@ -158,7 +158,8 @@ double Recursion::rounding(const Route& route, double log_value, double rarity) 
 // For each entry, the mass that windows and bands may have cut off.
 std::vector<double> Recursion::log_truncations() const {
   const int entries = output_ == Output::whole ? 1 : process_.size();
-  std::vector<double> logs(entries);
+  std::vector<double> logs(entries, kNothing);
+  if (needs_no_quadrature()) return logs;
   const double log_cuts = std::log(kCutsPerPlace * process_.size()) - margin();
   for (int i = 0; i < entries; ++i) logs[i] = ceiling(i) - rarities_[i] + log_cuts;
   return logs;

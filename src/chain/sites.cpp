@@ -19,15 +19,20 @@ double precision_at(const Process& process, int k) {
   return own + square(process.links[k + 1].r / process.links[k + 1].deviation);
 }
 
+// The least and the greatest length of the centre of a step from the given radii, in deviations.
+std::pair<double, double> centres(const Link& link, const Interval& from) {
+  const double drift = length(link.drift);
+  const double furthest = link.r > 0 ? link.r * from.upper() : 0;
+  return {std::max({0.0, link.r * from.lower - drift, drift - furthest}) / link.deviation,
+          (furthest + drift) / link.deviation};
+}
+
 // Keeps the radii that a link reaches from the given ones.
 void clip_to_reach(Site& site, double alpha, const Link& link, const Interval& from) {
   if (site.is_density || site.empty()) return;
-  const double drift = length(link.drift);
-  const double nearest =
-      std::max({0.0, link.r * from.lower - drift, drift - link.r * from.upper()});
-  const double furthest = link.r * from.upper() + drift;
-  site.radii.clip(link.deviation * reach_below(alpha, nearest / link.deviation, site.depth),
-                  link.deviation * reach_above(alpha, furthest / link.deviation, site.depth));
+  const auto [nearest, furthest] = centres(link, from);
+  site.radii.clip(link.deviation * reach_below(alpha, nearest, site.depth),
+                  link.deviation * reach_above(alpha, furthest, site.depth));
 }
 
 // Whatever the other rows are, x has the density x^(alpha - 1) exp(-precision x) times a rising
@@ -69,9 +74,7 @@ void limit_slope(const Process& process, int k, std::span<const Site> inner, boo
 
 double gap_rarity(const Process& process, int k, const Interval& from, const Interval& to) {
   const Link& link = process.links[k];
-  const double drift = length(link.drift);
-  const double furthest = (link.r * from.upper() + drift) / link.deviation;
-  const double nearest = std::max(0.0, link.r * from.lower - drift) / link.deviation;
+  const auto [nearest, furthest] = centres(link, from);
   const double lower = to.lower / link.deviation;
   const double upper = to.upper() / link.deviation;
   if (square(lower) > process.alpha + square(furthest)) {

@@ -2,13 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace ncg::chain {
 namespace {
 
 // Each node takes some ten doubles while a step is made.
 constexpr double kMostNodes = 2e6;
-constexpr double kStepCost = 1500;  // of the allocations and the sizing of one grid
+constexpr double kStepCost = 2000;  // of the allocations and the sizing of one grid
 
 double half_deviation(const Link& link) { return link.deviation / std::numbers::sqrt2; }
 
@@ -57,6 +58,13 @@ double band(double sources, double length, double width) {
   return length > width ? std::min(sources, sources * width / length + kBlock) : sources;
 }
 
+// The cost of an entry in a kernel that is used again. Where the densities span more than plain
+// numbers can, a part of it is computed afresh all the same.
+double use_cost(double entries, double fresh, const Site& site) {
+  if (entries > kMostKeptEntries) return fresh;
+  return kKeptEntryCost + (site.depth > kPlainRange ? fresh / 3 : 0);
+}
+
 }  // namespace
 
 StepKey step_key(const Process& process, int place, const Site& from, const Site& to) {
@@ -65,13 +73,14 @@ StepKey step_key(const Process& process, int place, const Site& from, const Site
 
 Step::Step(const Process& process, const StepKey& key, const Mesh& from, const Mesh& to,
            double depth)
-    : is_planar_(process.is_planar()) {
+    : is_planar_(process.is_planar()), is_even_(process.is_even) {
   const Link& link = key.link;
   const GammaKernel* const gamma = gamma_of(process);
   const double drift = gamma != nullptr ? 0 : link.drift[is_planar_ ? 1 : 0];
   const Transition main{gamma, key.backward, link.r, drift, link.deviation, key.to.depth};
   if (!is_planar_) {
-    main_ = Transfer(main, from.grid.nodes, to.grid.nodes);
+    main_ = Transfer(main, from.grid.nodes,
+                     std::span(to.grid.nodes).subspan(is_even_ ? to.size() / 2 : 0));
     return;
   }
   main_ = Transfer(main, from.across, to.across);
@@ -108,7 +117,9 @@ std::vector<double> Step::apply(const Mesh& from, const Mesh& to,
   work.charge(is_kept_ ? 0 : kStepCost * static_cast<double>(1 + to.chords()));
   if (is_planar_) return apply_planar(from, to, log_masses, work);
   std::vector<double> log_densities(to.size());
-  main_.apply(log_masses, log_densities, work);
+  const std::size_t mirrored = is_even_ ? to.size() / 2 : 0;
+  main_.apply(log_masses, std::span(log_densities).subspan(mirrored), work);
+  std::copy_n(log_densities.rbegin(), mirrored, log_densities.begin());
   return log_densities;
 }
 
@@ -116,23 +127,25 @@ std::vector<double> Step::apply_planar(const Mesh& from, const Mesh& to,
                                        std::span<const double> log_masses, Work& work) const {
   const std::size_t before = from.chords();
   const std::size_t after = to.chords();
-  std::vector<double> spread(columns_ * before);  // column by column
+  std::vector<double> extra(std::max({before, after, columns_}));  // work, by task
+  std::vector<double> spread(columns_ * before);                   // column by column
   work.parallel_for(before, mean_cost(spreads_), [&](std::size_t i, int) {
     std::vector<double> row(columns_);
-    spreads_[i].apply(from.chord(i, log_masses), row);
+    extra[i] += spreads_[i].apply(from.chord(i, log_masses), row);
     for (std::size_t c = 0; c < columns_; ++c) spread[c * before + i] = row[c];
   });
   std::vector<double> moved(columns_ * after);
   work.parallel_for(columns_, main_.cost(), [&](std::size_t c, int) {
-    main_.apply(std::span(spread).subspan(c * before, before),
-                std::span(moved).subspan(c * after, after));
+    extra[c] += main_.apply(std::span(spread).subspan(c * before, before),
+                            std::span(moved).subspan(c * after, after));
   });
   std::vector<double> log_densities(to.size());
   work.parallel_for(after, mean_cost(gathers_), [&](std::size_t i, int) {
     std::vector<double> row(columns_);
     for (std::size_t c = 0; c < columns_; ++c) row[c] = moved[c * after + i];
-    gathers_[i].apply(row, to.chord(i, std::span(log_densities)));
+    extra[i] += gathers_[i].apply(row, to.chord(i, std::span(log_densities)));
   });
+  work.charge(std::accumulate(extra.begin(), extra.end(), 0.0));
   return log_densities;
 }
 
@@ -158,8 +171,9 @@ StepCost expected_cost(const Process& process, const StepKey& key, const MeshSiz
   if (!(std::max(from.nodes, to.nodes) <= kMostNodes)) return {kInfinity, kInfinity};
   const Link& link = key.link;
   const double jump = 2 * link.deviation * std::sqrt(key.to.depth);
-  const double main_cost = process.gamma ? kGammaEntryCost : kGaussEntryCost;
-  double entries = (to.nodes + kBlock / 2.0) * band(from.nodes, link.r * from.along, jump);
+  const double main_cost = entry_cost(gamma_of(process));
+  const double targets = process.is_even ? to.nodes / 2 : to.nodes;
+  double entries = (targets + kBlock / 2.0) * band(from.nodes, link.r * from.along, jump);
   double fresh = entries * main_cost;
   double always = kNodeCost * (from.nodes + to.nodes);
   if (process.is_planar()) {
@@ -171,9 +185,9 @@ StepCost expected_cost(const Process& process, const StepKey& key, const MeshSiz
     const double half_band = jump / std::numbers::sqrt2 / column_spacing(link, depth) + kBlock;
     entries = (from.nodes + to.nodes) * std::min(columns, half_band);
     fresh = entries * kGaussEntryCost + across * main_cost;
-    always += kNodeCost * cells + columns * across * kKeptEntryCost;
+    always += kNodeCost * cells + columns * across * use_cost(across, main_cost, key.to);
   }
-  const double repeated = entries <= kMostKeptEntries ? entries * kKeptEntryCost : fresh;
+  const double repeated = entries * use_cost(entries, fresh / std::max(entries, 1.0), key.to);
   return {always + fresh + kStepCost * to.chords, always + repeated};
 }
 

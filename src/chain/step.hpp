@@ -46,6 +46,7 @@ class Step {
   std::vector<Transfer> gathers_;
   std::size_t columns_ = 0;
   bool is_planar_ = false;
+  bool is_even_ = false;  // `main_` leads to the positive nodes only
   bool is_kept_ = false;
 };
 

@@ -25,11 +25,6 @@ constexpr Tag kTag;
 
 HWY_INLINE Vector all(double x) { return hn::Set(kTag, x); }
 
-HWY_INLINE Vector plain(Vector log) {
-  const Vector least = all(-kPlainRange);
-  return hn::IfThenZeroElse(hn::Lt(log, least), hn::Exp(kTag, hn::Max(log, least)));
-}
-
 HWY_INLINE Vector logarithm(Vector sum) {
   return hn::IfThenElse(hn::Gt(sum, all(0)), hn::Log(kTag, sum), all(kNothing));
 }
@@ -37,13 +32,36 @@ HWY_INLINE Vector logarithm(Vector sum) {
 // Horner's rule on an even number of terms, as two chains that overlap in time.
 HWY_INLINE Vector polynomial(const double* coefficients, int terms, Vector x) {
   const Vector x2 = hn::Mul(x, x);
-  Vector even = all(0);
-  Vector odd = all(0);
-  for (int n = terms - 2; n >= 0; n -= 2) {
+  Vector even = all(coefficients[terms - 2]);
+  Vector odd = all(coefficients[terms - 1]);
+#pragma GCC unroll 6
+  for (int n = terms - 4; n >= 0; n -= 2) {
     even = hn::MulAdd(even, x2, all(coefficients[n]));
     odd = hn::MulAdd(odd, x2, all(coefficients[n + 1]));
   }
   return hn::MulAdd(odd, x, even);
+}
+
+constexpr auto kInverseFactorials = [] {
+  std::array<double, 14> terms{1};  // enough for arguments up to log(2) / 2
+  for (std::size_t n = 1; n < terms.size(); ++n) terms[n] = terms[n - 1] / static_cast<double>(n);
+  return terms;
+}();
+
+// exp(log) for log <= 0. The narrow range makes it twice as fast as Highway's, and it is most of
+// the recursion's time.
+HWY_INLINE Vector plain(Vector log) {
+  constexpr double kRounder = 0x1.8p52 + 1023;   // leaves the biased exponent in the low bits
+  constexpr double kLog2High = 0x1.62e42feep-1;  // short, so that its multiples are exact
+  constexpr double kLog2Low = 0x1.a39ef35793c76p-33;
+  const Vector least = all(-kPlainRange);
+  const Vector x = hn::Max(log, least);
+  const Vector rounded = hn::MulAdd(x, all(std::numbers::log2e), all(kRounder));
+  const Vector n = hn::Sub(rounded, all(kRounder));
+  const Vector rest = hn::NegMulAdd(n, all(kLog2Low), hn::NegMulAdd(n, all(kLog2High), x));
+  const auto bits = hn::ShiftLeft<52>(hn::BitCast(hn::RebindToUnsigned<Tag>(), rounded));
+  const Vector value = polynomial(kInverseFactorials.data(), kInverseFactorials.size(), rest);
+  return hn::IfThenZeroElse(hn::Lt(log, least), hn::Mul(value, hn::BitCast(kTag, bits)));
 }
 
 // The uniform expansion. Both parts of its exponent vanish with the same computed nu + t^2 - s^2,
@@ -86,7 +104,7 @@ HWY_INLINE void gamma_entry(const Block& block, std::size_t lane, std::size_t j,
   if (!hn::AllTrue(kTag, near)) expanded(gamma, s, t, hn::Max(w2, w2_switch), exponent, factor);
   if (hn::AllFalse(kTag, near)) return;
   const Vector log_s =
-      block.backward ? all(block.log_radii[j]) : hn::LoadU(kTag, block.log_radii + lane);
+      block.backward ? all(block.log_sources[j]) : hn::LoadU(kTag, block.log_targets + lane);
   const Vector squares = hn::MulAdd(s, s, hn::Mul(t, t));
   const int terms =
       GammaKernel::series_terms(2 * block.sources[j] * block.targets[lane + hn::Lanes(kTag) - 1]);
@@ -95,15 +113,37 @@ HWY_INLINE void gamma_entry(const Block& block, std::size_t lane, std::size_t j,
                           factor);
 }
 
-template <bool kGamma>
-HWY_INLINE void entry(const Block& block, std::size_t lane, std::size_t j, Vector& exponent,
-                      Vector& factor) {
+// Calls use(j, exponent, factor) for the sources from `first` up to `end`.
+template <bool kGamma, class Use>
+HWY_INLINE void for_entries(const Block& block, std::size_t lane, std::size_t first,
+                            std::size_t end, const Use& use) {
+  const Vector targets = hn::LoadU(kTag, block.targets + lane);
+  const double* const sources = block.sources.data();
+  std::size_t j = first;
   if constexpr (kGamma) {
-    gamma_entry(block, lane, j, exponent, factor);
+    const GammaKernel& gamma = *block.gamma;
+    const double least = 2 * block.targets[lane];
+    for (; j < end && !(least * sources[j] >= gamma.hankel_start); ++j) {
+      Vector exponent;
+      Vector factor;
+      gamma_entry(block, lane, j, exponent, factor);
+      use(j, exponent, factor);
+    }
+    if (j == end) return;
+    const int terms = gamma.hankel_terms(least * sources[j]);
+    const Vector power = all(block.backward ? 0.5 - gamma.alpha : gamma.alpha - 0.5);
+    const Vector log_targets = hn::LoadU(kTag, block.log_targets + lane);
+    const Vector inverses = hn::Div(all(1), targets);
+    for (; j < end; ++j) {
+      const Vector gap = hn::Sub(targets, all(sources[j]));
+      use(j, hn::MulSub(power, hn::Sub(log_targets, all(block.log_sources[j])), hn::Mul(gap, gap)),
+          polynomial(gamma.hankel.data(), terms, hn::Mul(inverses, all(1 / sources[j]))));
+    }
   } else {
-    const Vector gap = hn::Sub(hn::LoadU(kTag, block.targets + lane), all(block.sources[j]));
-    exponent = hn::Neg(hn::Mul(gap, gap));
-    factor = all(1);
+    for (; j < end; ++j) {
+      const Vector gap = hn::Sub(targets, all(sources[j]));
+      use(j, hn::Neg(hn::Mul(gap, gap)), all(1));
+    }
   }
 }
 
@@ -118,15 +158,14 @@ Vector sum_lanes(const Block& block, std::size_t lane, const double* log_masses)
   for (std::size_t first = 0; first < block.sources.size(); first += kStretch) {
     const std::size_t count = std::min(kStretch, block.sources.size() - first);
     const Vector old_top = top;
-    for (std::size_t j = 0; j < count; ++j) {
-      Vector exponent;
-      Vector factor;
-      entry<kGamma>(block, lane, first + j, exponent, factor);
-      exponent = hn::Add(exponent, all(log_masses[first + j]));
-      top = hn::Max(top, exponent);
-      hn::Store(exponent, kTag, &exponents[j * kBlock]);
-      if constexpr (kGamma) hn::Store(factor, kTag, &factors[j * kBlock]);
-    }
+    for_entries<kGamma>(block, lane, first, first + count,
+                        [&](std::size_t j, Vector exponent, Vector factor) HWY_ATTR {
+                          exponent = hn::Add(exponent, all(log_masses[j]));
+                          top = hn::Max(top, exponent);
+                          hn::Store(exponent, kTag, &exponents[(j - first) * kBlock]);
+                          if constexpr (kGamma)
+                            hn::Store(factor, kTag, &factors[(j - first) * kBlock]);
+                        });
     if (first > 0) sum = hn::Mul(sum, plain(hn::Sub(old_top, top)));
     for (std::size_t j = 0; j < count; ++j) {
       const Vector term = plain(hn::Sub(hn::Load(kTag, &exponents[j * kBlock]), top));
@@ -140,14 +179,12 @@ template <bool kGamma>
 bool tabulate_lanes(const Block& block, std::size_t lane, double* entries, double* log_scales) {
   std::vector<double> factors(kGamma ? block.sources.size() * kBlock : 0);
   Vector top = all(kNothing);
-  for (std::size_t j = 0; j < block.sources.size(); ++j) {
-    Vector exponent;
-    Vector factor;
-    entry<kGamma>(block, lane, j, exponent, factor);
-    top = hn::Max(top, exponent);
-    hn::StoreU(exponent, kTag, entries + j * kBlock + lane);
-    if constexpr (kGamma) hn::StoreU(factor, kTag, &factors[j * kBlock]);
-  }
+  for_entries<kGamma>(block, lane, 0, block.sources.size(),
+                      [&](std::size_t j, Vector exponent, Vector factor) HWY_ATTR {
+                        top = hn::Max(top, exponent);
+                        hn::StoreU(exponent, kTag, entries + j * kBlock + lane);
+                        if constexpr (kGamma) hn::StoreU(factor, kTag, &factors[j * kBlock]);
+                      });
   Vector least = all(1);
   for (std::size_t j = 0; j < block.sources.size(); ++j) {
     Vector term = plain(hn::Sub(hn::LoadU(kTag, entries + j * kBlock + lane), top));
@@ -201,6 +238,14 @@ void exponentiate(std::span<double> logs, double shift) {
   }
 }
 
+void take_logarithms(std::span<double> numbers) {
+  std::size_t i = 0;
+  for (; i + hn::Lanes(kTag) <= numbers.size(); i += hn::Lanes(kTag)) {
+    hn::StoreU(logarithm(hn::LoadU(kTag, &numbers[i])), kTag, &numbers[i]);
+  }
+  for (; i < numbers.size(); ++i) numbers[i] = hn::GetLane(logarithm(all(numbers[i])));
+}
+
 }  // namespace ncg::chain::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -211,6 +256,7 @@ HWY_EXPORT(sum_block);
 HWY_EXPORT(tabulate_block);
 HWY_EXPORT(multiply_block);
 HWY_EXPORT(exponentiate);
+HWY_EXPORT(take_logarithms);
 
 void sum_block(const Block& block, const double* log_masses, double* log_sums) {
   HWY_DYNAMIC_DISPATCH(sum_block)(block, log_masses, log_sums);
@@ -227,6 +273,8 @@ void multiply_block(const double* entries, std::span<const double> masses, doubl
 void exponentiate(std::span<double> logs, double shift) {
   HWY_DYNAMIC_DISPATCH(exponentiate)(logs, shift);
 }
+
+void take_logarithms(std::span<double> numbers) { HWY_DYNAMIC_DISPATCH(take_logarithms)(numbers); }
 
 double log_sum(std::span<const double> logs) {
   if (logs.empty()) return kNothing;

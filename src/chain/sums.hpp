@@ -25,7 +25,8 @@ struct Block {
   bool backward = false;               // the gamma law is that of the source about the target
   const double* targets = nullptr;     // kBlock of them, ascending
   std::span<const double> sources;
-  const double* log_radii = nullptr;  // for a gamma law: of the targets, or the sources if backward
+  const double* log_targets = nullptr;  // for a gamma law
+  const double* log_sources = nullptr;
 };
 
 // For each target, the logarithm of the sum of kernel times exp(log_mass).
@@ -40,6 +41,9 @@ void multiply_block(const double* entries, std::span<const double> masses, doubl
 
 // exp(log - shift) for a whole number of blocks, in place.
 void exponentiate(std::span<double> logs, double shift);
+
+// The logarithms of positive numbers, in place.
+void take_logarithms(std::span<double> numbers);
 
 // The logarithm of the sum of the exponentials.
 double log_sum(std::span<const double> logs);

@@ -15,10 +15,8 @@ std::size_t padded(std::size_t count) { return (count + kBlock - 1) / kBlock * k
 
 std::vector<double> mapped(std::span<const double> nodes, double scale, double shift,
                            std::size_t size) {
-  std::vector<double> result(size);
-  for (std::size_t i = 0; i < size; ++i) {
-    result[i] = nodes[std::min(i, nodes.size() - 1)] * scale + shift;
-  }
+  std::vector<double> result(size, nodes.empty() ? 0 : nodes.back() * scale + shift);
+  for (std::size_t i = 0; i < nodes.size(); ++i) result[i] = nodes[i] * scale + shift;
   return result;
 }
 
@@ -35,8 +33,10 @@ Transfer::Transfer(const Transition& transition, std::span<const double> sources
       mapped(sources, backward_ ? arrival : departure, transition.drift * arrival, sources.size());
   targets_ = mapped(targets, backward_ ? departure : arrival, 0, padded(targets.size()));
   if (gamma_ != nullptr) {
-    log_radii_ = backward_ ? sources_ : targets_;
-    for (double& radius : log_radii_) radius = std::log(radius);
+    log_sources_ = sources_;
+    log_targets_ = targets_;
+    take_logarithms(log_sources_);
+    take_logarithms(log_targets_);
   }
   find_bands(transition.depth);
 }
@@ -72,15 +72,17 @@ void Transfer::find_bands(double depth) {
 
 Block Transfer::block(std::size_t index) const {
   const std::size_t count = (starts_[index + 1] - starts_[index]) / kBlock;
-  const std::size_t radii = backward_ ? firsts_[index] : index * kBlock;
-  return {gamma_, backward_, &targets_[index * kBlock],
-          std::span(sources_).subspan(firsts_[index], count),
-          gamma_ != nullptr ? log_radii_.data() + radii : nullptr};
+  Block result{gamma_, backward_, &targets_[index * kBlock],
+               std::span(sources_).subspan(firsts_[index], count)};
+  if (gamma_ != nullptr) {
+    result.log_targets = &log_targets_[index * kBlock];
+    result.log_sources = log_sources_.data() + firsts_[index];
+  }
+  return result;
 }
 
 double Transfer::cost() const {
-  const double fresh = gamma_ != nullptr ? kGammaEntryCost : kGaussEntryCost;
-  return entries() * (is_kept() ? kKeptEntryCost : fresh) +
+  return entries() * (is_kept() ? kKeptEntryCost : entry_cost(gamma_)) +
          kNodeCost * static_cast<double>(targets_.size());
 }
 
@@ -109,8 +111,8 @@ void Transfer::apply_block(std::size_t index, std::span<const double> log_masses
 }
 
 // In plain numbers, but for the blocks whose sums may have underflowed.
-void Transfer::apply_kept(std::span<const double> log_masses,
-                          std::span<double> log_densities) const {
+double Transfer::apply_kept(std::span<const double> log_masses,
+                            std::span<double> log_densities) const {
   const double top = *std::max_element(log_masses.begin(), log_masses.end());
   const bool lossy = flushed_ || std::any_of(log_masses.begin(), log_masses.end(), [&](double m) {
                        return m < top - kPlainRange && !is_nothing(m);
@@ -118,6 +120,7 @@ void Transfer::apply_kept(std::span<const double> log_masses,
   std::vector<double> masses(padded(log_masses.size()), kNothing);
   std::copy(log_masses.begin(), log_masses.end(), masses.begin());
   exponentiate(masses, top);
+  double redone = 0;
   std::array<double, kBlock> log_sums{};
   for (std::size_t i = 0; i < blocks(); ++i) {
     const std::size_t count = (starts_[i + 1] - starts_[i]) / kBlock;
@@ -125,6 +128,7 @@ void Transfer::apply_kept(std::span<const double> log_masses,
                    log_sums.data());
     if (lossy && *std::min_element(log_sums.begin(), log_sums.end()) < -kTrustedRange) {
       apply_block(i, log_masses, log_densities);
+      redone += static_cast<double>(count * kBlock);
       continue;
     }
     for (std::size_t lane = 0; lane < kBlock; ++lane) {
@@ -132,22 +136,20 @@ void Transfer::apply_kept(std::span<const double> log_masses,
     }
     store(i, log_sums.data(), log_densities);
   }
+  return redone * entry_cost(gamma_);
 }
 
-void Transfer::apply(std::span<const double> log_masses, std::span<double> log_densities) const {
-  if (is_kept()) {
-    apply_kept(log_masses, log_densities);
-  } else {
-    for (std::size_t i = 0; i < blocks(); ++i) apply_block(i, log_masses, log_densities);
-  }
+double Transfer::apply(std::span<const double> log_masses, std::span<double> log_densities) const {
+  if (is_kept()) return apply_kept(log_masses, log_densities);
+  for (std::size_t i = 0; i < blocks(); ++i) apply_block(i, log_masses, log_densities);
+  return 0;
 }
 
 void Transfer::apply(std::span<const double> log_masses, std::span<double> log_densities,
                      Work& work) const {
   constexpr std::size_t kBlocksPerTask = 8;  // enough to hide the handing out
   if (is_kept() || blocks() <= kBlocksPerTask) {
-    apply(log_masses, log_densities);
-    work.charge(cost());
+    work.charge(cost() + apply(log_masses, log_densities));
     return;
   }
   const std::size_t tasks = (blocks() + kBlocksPerTask - 1) / kBlocksPerTask;

@@ -1,6 +1,7 @@
 // A banded transition kernel between two sets of nodes on a line or a half-line.
 #pragma once
 
+#include <cmath>
 #include <span>
 #include <vector>
 
@@ -23,10 +24,13 @@ struct Transition {
 };
 
 // Nominal nanoseconds.
-inline constexpr double kGaussEntryCost = 1.2;
-inline constexpr double kGammaEntryCost = 7;
-inline constexpr double kKeptEntryCost = 0.2;
-inline constexpr double kNodeCost = 8;
+inline constexpr double kGaussEntryCost = 1.6;
+inline constexpr double kKeptEntryCost = 0.3;
+inline constexpr double kNodeCost = 16;
+inline double entry_cost(const GammaKernel* gamma) {
+  if (gamma == nullptr) return kGaussEntryCost;
+  return kGaussEntryCost * (std::isfinite(gamma->hankel_start) ? 3 : 9);
+}
 
 // The most entries that one step keeps: 32 MB.
 inline constexpr double kMostKeptEntries = 1 << 22;
@@ -45,8 +49,8 @@ class Transfer {
   // Tabulates the kernel, which pays if it is used again.
   void keep();
 
-  // The density at each target, from the mass at each source.
-  void apply(std::span<const double> log_masses, std::span<double> log_densities) const;
+  // The density at each target, from the mass at each source. Returns what it took beyond cost().
+  double apply(std::span<const double> log_masses, std::span<double> log_densities) const;
   // The same, charged for and on several threads where that pays.
   void apply(std::span<const double> log_masses, std::span<double> log_densities, Work& work) const;
 
@@ -57,14 +61,15 @@ class Transfer {
   void store(std::size_t index, const double* log_sums, std::span<double> log_densities) const;
   void apply_block(std::size_t index, std::span<const double> log_masses,
                    std::span<double> log_densities) const;
-  void apply_kept(std::span<const double> log_masses, std::span<double> log_densities) const;
+  double apply_kept(std::span<const double> log_masses, std::span<double> log_densities) const;
 
   const GammaKernel* gamma_ = nullptr;
   bool backward_ = false;
   double log_factor_ = 0;
   std::vector<double> sources_;
-  std::vector<double> targets_;  // padded to whole blocks
-  std::vector<double> log_radii_;
+  std::vector<double> targets_;      // padded to whole blocks
+  std::vector<double> log_sources_;  // for a gamma kernel
+  std::vector<double> log_targets_;
   std::vector<std::size_t> firsts_;     // each block's first source
   std::vector<std::size_t> starts_{0};  // and the number of entries before it
   std::vector<double> kept_;

@@ -114,19 +114,8 @@ double whitened_noncentrality(const Law& law, const ChainForm& chain) {
   return sum;
 }
 
-// By Plackett's identity, a cdf's derivative in r_ij is at most half its mixed derivative in the
-// radii sqrt(x_i) and sqrt(x_j). These sum to about slope (slope + 1 / step), where `slope` is the
-// logarithmic derivative as all radii grow together and `step` is the shortest step's deviation.
-double gain_at_faces(const Law& law, const ChainForm& chain, const Question& question,
-                     double rarity) {
-  double smallest_limit = kInfinity;
-  for (const Condition& c : question.conditions) smallest_limit = std::min(smallest_limit, c.upper);
-  const double growth = question.complement ? std::sqrt(rarity) : rarity;
-  const double slope =
-      2 * ((1 + growth) * (1 + 1 / std::sqrt(smallest_limit)) +
-           std::sqrt(std::log(law.dimension())) + std::sqrt(whitened_noncentrality(law, chain)));
-  const double innovation = *std::min_element(chain.innovations.begin(), chain.innovations.end());
-  return slope * (slope + 2 / std::sqrt(innovation));
+double rarity_of(double log_probability) {
+  return std::isfinite(log_probability) ? std::abs(log_probability) : 0;
 }
 
 }  // namespace
@@ -147,24 +136,51 @@ std::optional<ChainForm> find_chain(const Law& law) {
   return chain;
 }
 
-double relative_effect_of_misfit(const Law& law, const ChainForm& chain, const Question& question,
-                                 double log_value) {
-  if (chain.whitened_misfit == 0) return 0;
-  // A density counts as the probability of a box as wide as the coordinate's conditional spread.
-  double log_probability = log_value;
+ChainSensitivity::ChainSensitivity(const Law& law, const ChainForm& chain, const Question& question)
+    : chain_(&chain),
+      alpha_(law.alpha),
+      is_cdf_(question.all_below()),
+      is_complement_(question.complement) {
+  double least_limit = kInfinity;
   for (int k = 0; k < law.dimension(); ++k) {
     const Condition& condition = question.conditions[chain.order[k]];
-    if (!condition.is_density()) continue;
-    const double innovation = k == 0 ? 1 : chain.innovations[k - 1];
-    log_probability += std::log(std::min(condition.upper, std::sqrt(condition.upper * innovation)));
+    least_limit = std::min(least_limit, condition.upper);
+    if (condition.is_density()) log_units_ += log_spread(k, condition.upper);
   }
-  const double rarity = std::isfinite(log_probability) ? std::abs(log_probability) : 0;
-  // The score is a centred quadratic form in the innovations, of variance alpha |L^-1 E L^-T|^2.
-  // Its mean on an event follows from the entropy inequality.
-  const double by_score =
-      chain.whitened_misfit * (std::sqrt(2 * law.alpha * (1 + rarity)) + 1 + rarity);
-  if (!question.all_below()) return by_score;
-  return std::min(by_score, chain.largest_misfit * gain_at_faces(law, chain, question, rarity));
+  thinness_ = 1 / std::sqrt(least_limit);
+  least_slope_ =
+      std::sqrt(std::log(law.dimension())) + std::sqrt(whitened_noncentrality(law, chain));
+  least_step_ = std::sqrt(*std::min_element(chain.innovations.begin(), chain.innovations.end()));
+}
+
+double ChainSensitivity::of_value(double log_value) const {
+  const double rarity = rarity_of(log_value + log_units_);
+  return is_cdf_ ? std::fmin(by_score(rarity), by_faces(rarity)) : by_score(rarity);
+}
+
+double ChainSensitivity::of_derivative(int place, double limit, double log_value) const {
+  return by_score(rarity_of(log_value + log_spread(place, limit)));
+}
+
+// A density counts as the probability of a box as wide as the coordinate's conditional spread.
+double ChainSensitivity::log_spread(int place, double x) const {
+  const double innovation = place == 0 ? 1 : chain_->innovations[place - 1];
+  return std::log(std::min(x, std::sqrt(x) * std::sqrt(innovation)));
+}
+
+// The score is a centred quadratic form in the innovations, of variance alpha |L^-1 E L^-T|^2. Its
+// mean on an event follows from the entropy inequality.
+double ChainSensitivity::by_score(double rarity) const {
+  return chain_->whitened_misfit * (std::sqrt(2 * alpha_ * (1 + rarity)) + 1 + rarity);
+}
+
+// By Plackett's identity, a cdf's derivative in r_ij is at most half its mixed derivative in the
+// radii sqrt(x_i) and sqrt(x_j). These sum to about slope (slope + 1 / step), where `slope` is the
+// logarithmic derivative as all radii grow together and `step` is the least deviation of a step.
+double ChainSensitivity::by_faces(double rarity) const {
+  const double growth = is_complement_ ? std::sqrt(rarity) : rarity;
+  const double slope = 2 * ((1 + growth) * (1 + thinness_) + least_slope_);
+  return chain_->largest_misfit * slope * (slope + 2 / least_step_);
 }
 
 }  // namespace ncg

@@ -24,9 +24,29 @@ struct ChainForm {
 // needs an exact chain must look at the misfit.
 std::optional<ChainForm> find_chain(const Law& law);
 
-// An estimate, on the high side, of the relative change in an answer of exp(log_value) when C takes
-// the place of R.
-double relative_effect_of_misfit(const Law& law, const ChainForm& chain, const Question& question,
-                                 double log_value);
+// How far the answers to a question move when C takes the place of R.
+class ChainSensitivity {
+ public:
+  ChainSensitivity(const Law& law, const ChainForm& chain, const Question& question);
+
+  // An estimate, on the high side, of the relative change in an answer of exp(log_value).
+  [[nodiscard]] double of_value(double log_value) const;
+  // The same for the derivative of a cdf in `limit`, the limit at `place`.
+  [[nodiscard]] double of_derivative(int place, double limit, double log_value) const;
+
+ private:
+  [[nodiscard]] double log_spread(int place, double x) const;
+  [[nodiscard]] double by_score(double rarity) const;
+  [[nodiscard]] double by_faces(double rarity) const;
+
+  const ChainForm* chain_;
+  double alpha_;
+  bool is_cdf_;  // or its complement
+  bool is_complement_;
+  double log_units_ = 0;
+  double thinness_ = 0;  // one over the least radius
+  double least_slope_ = 0;
+  double least_step_ = 0;
+};
 
 }  // namespace ncg

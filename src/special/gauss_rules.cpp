@@ -100,33 +100,7 @@ GaussRule computed_legendre(int n) {
   return rule;
 }
 
-// Rules are kept in static storage, whose pages cost nothing until they are written. Nobody waits
-// for a slot: a thread that finds one being filled, for ever so after a fork, computes its own.
-constexpr int kLargestKept = 256;
-enum class Slot : unsigned char { empty, filling, ready };
-std::array<std::atomic<Slot>, kLargestKept + 1> slots;
-std::array<double, (kLargestKept + 1) * kLargestKept> kept;  // rule n has 2 n numbers
-
-}  // namespace
-
-GaussRule gauss_legendre(int n) {
-  if (n > kLargestKept) return computed_legendre(n);
-  double* const nodes = kept.data() + n * (n - 1);
-  double* const weights = nodes + n;
-  if (slots[n].load(std::memory_order_acquire) == Slot::ready) {
-    return {{nodes, nodes + n}, {weights, weights + n}};
-  }
-  GaussRule rule = computed_legendre(n);
-  if (Slot expected = Slot::empty; slots[n].compare_exchange_strong(expected, Slot::filling)) {
-    std::copy(rule.nodes.begin(), rule.nodes.end(), nodes);
-    std::copy(rule.weights.begin(), rule.weights.end(), weights);
-    slots[n].store(Slot::ready, std::memory_order_release);
-  }
-  return rule;
-}
-
-GaussRule gauss_jacobi(int n, double shape) {
-  if (shape == 1) return gauss_legendre(n);
+GaussRule computed_jacobi(int n, double shape) {
   const Recurrence recurrence(n, shape);
   GaussRule rule{recurrence.rough_nodes(), std::vector<double>(n)};
   for (int i = 0; i < n; ++i) {
@@ -135,6 +109,52 @@ GaussRule gauss_jacobi(int n, double shape) {
     rule.weights[i] = static_cast<double>(recurrence.share(t) / shape);
   }
   return rule;
+}
+
+// Rules of one weight in static storage, whose pages cost nothing until they are written. Nobody
+// waits for a slot: a thread that finds one being filled, for ever so after a fork, computes its
+// own.
+template <int kLargest>
+class Shelf {
+ public:
+  template <class Compute>
+  GaussRule fetch(int n, const Compute& compute) {
+    if (n > kLargest) return compute();
+    double* const nodes = numbers_.data() + n * (n - 1);
+    double* const weights = nodes + n;
+    if (slots_[n].load(std::memory_order_acquire) == Slot::ready) {
+      return {{nodes, nodes + n}, {weights, weights + n}};
+    }
+    GaussRule rule = compute();
+    if (Slot expected = Slot::empty; slots_[n].compare_exchange_strong(expected, Slot::filling)) {
+      std::copy(rule.nodes.begin(), rule.nodes.end(), nodes);
+      std::copy(rule.weights.begin(), rule.weights.end(), weights);
+      slots_[n].store(Slot::ready, std::memory_order_release);
+    }
+    return rule;
+  }
+
+ private:
+  enum class Slot : unsigned char { empty, filling, ready };
+  std::array<std::atomic<Slot>, kLargest + 1> slots_{};
+  std::array<double, (kLargest + 1) * kLargest> numbers_{};  // rule n has 2 n of them
+};
+
+constinit Shelf<256> legendre_rules;
+constinit std::array<Shelf<48>, 32> jacobi_rules;  // for shapes 1/2, 1, 3/2 and so on
+
+}  // namespace
+
+GaussRule gauss_legendre(int n) {
+  return legendre_rules.fetch(n, [n] { return computed_legendre(n); });
+}
+
+GaussRule gauss_jacobi(int n, double shape) {
+  if (shape == 1) return gauss_legendre(n);
+  const auto compute = [=] { return computed_jacobi(n, shape); };
+  const double halves = 2 * shape;
+  if (halves != std::floor(halves) || halves > jacobi_rules.size()) return compute();
+  return jacobi_rules[static_cast<std::size_t>(halves) - 1].fetch(n, compute);
 }
 
 }  // namespace ncg
