@@ -20,6 +20,7 @@ endif()
 function(ncg_add_gtest name folder library)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   add_executable(test_${name} ${sources})
+  ncg_group_by_folder(test_${name})
   target_include_directories(test_${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(test_${name} PRIVATE NCG_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
   target_compile_options(test_${name} PRIVATE -O1)  # test code is slow to build, not to run
