@@ -337,8 +337,9 @@ class Distribution {
 
   [[nodiscard]] Result<Reals> quantiles(const Reals& probabilities, int upper,
                                         const Reals& scale) const {
+    detail::require(scale.empty() || scale.size() == dimension(), "scale must have p values");
     return batch(ncg_quantile, probabilities.size(), 1, probabilities.data(), upper,
-                 scale.empty() ? nullptr : point(scale).data());
+                 scale.empty() ? nullptr : scale.data());
   }
 
   [[nodiscard]] std::size_t points_in(const Reals& x) const {
@@ -346,7 +347,7 @@ class Distribution {
     return x.size() / dimension();
   }
 
-  [[nodiscard]] const Reals& point(const Reals& x) const {
+  [[nodiscard]] Reals point(const Reals& x) const {
     detail::require(x.size() == dimension(), "a point must have p coordinates");
     return x;
   }

@@ -6,8 +6,8 @@
 #   abi.sh self-test  shows that check fails when it should
 #
 # The baseline has two parts. symbols.abi is the library's SONAME and versioned symbols. types.abi
-# describes a probe that holds a pointer to each function of ncg.h and a named copy of its
-# enumerators, which are anonymous and so appear in no signature. No private type is in either.
+# describes a probe that holds a pointer to each function of ncg.h and a variable for each
+# enumerator, since the enums are anonymous and appear in no signature. Neither has a private type.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 source "$here/names.sh"
@@ -18,9 +18,7 @@ build_probe() {  # header
   {
     echo "#include \"$1\""
     declared_functions "$1" | sed 's/.*/__typeof__(&) *type_of_&;/'
-    echo 'enum ncg_constants {'
-    declared_enumerators "$1" | sed 's/.*/value_of_& = &,/'
-    echo '} constants;'
+    declared_enumerators "$1" | sed 's/.*/enum enum_& { value_of_& = & } has_&;/'
   } | (cd "$scratch" && cat >probe.c && cc -g -shared -fPIC -o probe.so probe.c)
 }
 
