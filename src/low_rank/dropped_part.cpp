@@ -1,6 +1,7 @@
 #include "low_rank/dropped_part.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 
@@ -12,6 +13,8 @@ using Kind = Condition::Kind;
 // Probes move any two limits apart by this many deviations of the noise, at the least.
 constexpr double kProbeStep = 6;
 constexpr int kDirections = 2;
+// How far each direction goes back and forth. Unequal steps see a staircase that equal ones miss.
+constexpr std::array<std::array<double, 2>, kDirections> kSteps = {{{-1, 1.6}, {-1.35, 1}}};
 // The noise exceeds this many deviations with a probability that underflows.
 constexpr double kNeverReached = 40;
 // A misfit that rounding R to double explains: an empty region then counts as empty.
@@ -76,16 +79,18 @@ double probed_effect(const DroppedPart& part, const SingularLaw& singular, const
   double effect = 0;
   for (int direction = 0; direction < kDirections; ++direction) {
     double difference = -2 * centre.value;
-    for (const double sign : {-1.0, 1.0}) {
+    const double span = kSteps[direction][1] - kSteps[direction][0];
+    for (const double step : kSteps[direction]) {
       const auto probe = shifted(question, [&](int j) {
         const double place = j - question.dimension() / 2.0 + 0.3;
-        return sign * unit * (direction == 0 ? place : (j % 2 == 0 ? 1 : -0.7) + 0.1 * (j % 5));
+        return step * unit * (direction == 0 ? place : (j % 2 == 0 ? 1 : -0.7) + 0.1 * (j % 5));
       });
       if (!probe) return kInfinity;
       const Estimate answer = singular.answer(*probe, accuracy, work);
       if (std::isinf(answer.error)) return kInfinity;
       if (answer.value > 0)
-        difference += answer.value * std::exp(answer.log_scale - centre.log_scale);
+        difference += 2 * (1 - std::abs(step) / span) * answer.value *
+                      std::exp(answer.log_scale - centre.log_scale);
     }
     effect = std::max(effect, std::abs(difference));
   }

@@ -8,8 +8,8 @@
 
 namespace ncg::low_rank {
 
-// For a real law; `signs` is the factor of R. Null unless the centres c_j lie on one line, as they
-// do for p = 2 and for means of rank 1.
+// For a real law; `signs` is the factor of R. Null unless the centres c_j lie in one plane, as they
+// do for p <= 3 and for means of rank 2 or less.
 std::unique_ptr<SingularLaw> make_rank_one(const Law& law, const Matrix<Wide>& signs);
 
 }  // namespace ncg::low_rank

@@ -25,8 +25,8 @@ using Kind = Condition::Kind;
 // The break points of a limit number p^2, or p^3 for a complex law.
 constexpr int kMaxRealDimension = 40;
 constexpr int kMaxComplexDimension = 12;
-constexpr double kNodeCost = 800;
-constexpr double kDiscCost = 25000;
+constexpr double kNodeCost = 1500;
+constexpr double kDiscCost = 50000;
 constexpr double kLargestRatio = 1e100;  // of two limits; its square stays in range
 constexpr double kLargestTrace = 1e300;
 

@@ -17,7 +17,7 @@ using Quiet = policies::policy<policies::promote_double<false>,
                                policies::evaluation_error<policies::ignore_error>>;
 
 constexpr double kUnderflow = 1e-290;
-constexpr double kRayCost = 100;
+constexpr double kRayCost = 150;
 
 // P(v > bound) for bound >= 0.
 Estimate real_tail(double shape, double bound) {

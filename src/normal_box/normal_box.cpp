@@ -1,6 +1,7 @@
 #include "normal_box/normal_box.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "model/sensitivity.hpp"
@@ -17,6 +18,8 @@ using polytope::Region;
 constexpr int kMaxDimension = 13;  // the faces number 3^p
 // A smaller conditional variance would be lost in the rounding of the factor.
 constexpr double kLeastVariance = 256 * kWideEpsilon;
+constexpr double kThinEigenvalue = 0.02;
+constexpr double kThinPenalty = 30;
 
 double positive_cost(const Region& region) {
   return region.count() < 3 ? slicing_cost(region) : normal_box::product_rule_cost(region);
@@ -31,7 +34,11 @@ Estimate by_positive_terms(const Region& region, const Accuracy& accuracy, Work&
   return second.log_error() < first.log_error() ? second : first;
 }
 
-constexpr polytope::PositiveRule kPositiveRule{positive_cost, by_positive_terms};
+// Where R is thin, the tables of the product rule seldom serve.
+double thin_cost(const Region& region) {
+  const double cost = slicing_cost(region);
+  return std::isinf(cost) ? kThinPenalty * normal_box::product_rule_cost(region) : cost;
+}
 
 // 1 / trace(R^-1), which is within a factor p below the smallest eigenvalue.
 double eigenvalue_bound(const WideFactor<Wide>& factor) {
@@ -55,15 +62,16 @@ class NormalBox final : public Method {
   NormalBox(std::shared_ptr<const Law> law, WideFactor<Wide> factor)
       : law_(std::move(law)),
         eigenvalue_(eigenvalue_bound(factor)),
-        rows_(std::move(factor.rows)) {}
+        rows_(std::move(factor.rows)),
+        rule_{eigenvalue_ < kThinEigenvalue ? thin_cost : positive_cost, by_positive_terms} {}
 
   [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
     std::vector<polytope::Slab> slabs = polytope::slabs_of(*law_, question);
-    const double cost = solve_cost({rows_, slabs}, question.complement, accuracy,
-                                   std::sqrt(eigenvalue_), kPositiveRule);
+    const double cost =
+        solve_cost({rows_, slabs}, question.complement, accuracy, std::sqrt(eigenvalue_), rule_);
     return {cost, [this, &question, accuracy, slabs = std::move(slabs)](Work& work) {
-              Estimate result = solve({rows_, slabs}, question.complement, accuracy.share(0.75),
-                                      kPositiveRule, work);
+              Estimate result =
+                  solve({rows_, slabs}, question.complement, accuracy.share(0.75), rule_, work);
               result.error += effect_of_rounding(question, result);
               return result;
             }};
@@ -88,6 +96,7 @@ class NormalBox final : public Method {
   std::shared_ptr<const Law> law_;
   double eigenvalue_;
   Matrix<Wide> rows_;
+  polytope::PositiveRule rule_;
 };
 
 }  // namespace

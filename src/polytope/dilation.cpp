@@ -42,7 +42,8 @@ constexpr std::array kGrids = {Grid{6.0, 1.0, 3.0, 20}, Grid{4.5, 0.6, 2.3, 13.5
 
 class Dilation {
  public:
-  // A positive `base`, the squared clearance, asks for the complement over exp(-base / 2).
+  // A positive `base`, the squared distance of the nearest limit, asks for the change in the
+  // probability from t = 1 to infinity, over exp(-base / 2).
   Dilation(const FaceLattice& lattice, double base, Work& work)
       : lattice_(lattice), base_(base), work_(work) {
     std::size_t faces = 0;
@@ -115,14 +116,16 @@ class Dilation {
       for (int i = 0; i < kStepNodes; ++i) {
         double rate = 0;
         for (std::size_t link = 0; link < whole.targets.size(); ++link) {
-          rate += whole.distances[link] * values(1)[whole.targets[link]].at[i];
+          const double distance = whole.distances[link];
+          rate +=
+              (absolute_ ? std::abs(distance) : distance) * values(1)[whole.targets[link]].at[i];
         }
         sum += (end - start) * rule.weights.at[i] * rate *
                std::exp(-fall_at(start + (end - start) * rule.nodes.at[i]));
       }
       start = end;
     }
-    return sum / std::sqrt(2 * kPi);
+    return std::abs(sum) / std::sqrt(2 * kPi);
   }
 
   const FaceLattice& lattice_;
@@ -149,6 +152,8 @@ double effect_of_ties(const Region& region, const FaceLattice& lattice, double c
   if (clearance == 0 && region.is_central() && region.all_below() && lattice.tilt == 0) {
     return change * region.rank() * value;
   }
+  // The facets of a region away from the mean may weigh more than it does.
+  const double facets = region.remoteness() > 0 ? region.count() / (1 + clearance) : value;
   double shifts = 0;
   double largest = 0;
   for (const Slab& slab : region.slabs) {
@@ -156,11 +161,12 @@ double effect_of_ties(const Region& region, const FaceLattice& lattice, double c
     shifts += shift;
     largest = std::max(largest, shift);
   }
-  return change * (clearance > 0 ? 2 * largest * (1 + clearance) * value : shifts);
+  return change * (clearance > 0 ? 2 * largest * (1 + clearance) * facets : shifts);
 }
 
-// The probability, or with a positive clearance the complement. `offset` is what the caller will
-// subtract the result from, if anything.
+// The probability. With a positive clearance, the distance of the nearest limit, it is that of the
+// side which does not hold the mean. `offset` is what the caller will subtract it from, if
+// anything.
 Estimate integrate(const Region& region, Wide clearance, const Accuracy& accuracy, double offset,
                    Work& work) {
   const double cost = lattice_cost(region);
@@ -171,7 +177,8 @@ Estimate integrate(const Region& region, Wide clearance, const Accuracy& accurac
   if (!lattice) return Estimate::unknown();
   const double lost = effect_of_ties(region, *lattice, static_cast<double>(clearance), 0);
   // An empty region may have become so when its limits were moved in.
-  if (lattice->levels[0].faces.empty()) return {0, lost + std::exp(-kNegligible), 0};
+  if (lattice->levels[0].faces.empty())
+    return {0, lost + std::exp(-kNegligible), static_cast<double>(-base / 2)};
 
   Dilation dilation(*lattice, static_cast<double>(base), work);
   const double before = work.spent();
@@ -207,7 +214,11 @@ double dilation_cost(const Region& region, double thinnest) {
 }
 
 Estimate by_dilation(const Region& region, bool complement, const Accuracy& accuracy, Work& work) {
-  if (!complement) return integrate(region, 0, accuracy, 0, work);
+  if (!complement) {
+    const Wide remoteness = region.remoteness();
+    const bool is_tail = remoteness >= kLeastTailClearance && remoteness < kLargestTailClearance;
+    return integrate(region, is_tail ? remoteness : 0, accuracy, 0, work);
+  }
   const Wide clearance = region.clearance();
   if (clearance > kLargestTailClearance) {
     const double nearest = scaled_normal_above(static_cast<double>(clearance));

@@ -5,11 +5,12 @@
 //
 //   P_F'(t) = sum over G of h phi(t h) P_G(t),   and P = 1 at a vertex.
 //
-// This triangular system is integrated from t = 0 to 1, and on to infinity for a complement. A
+// This triangular system is integrated from t = 0 to 1, and on to infinity for a tail. A
 // nearly singular matrix only makes some h large, which costs a few more steps in log t.
 //
 // The error is a few roundings of the sum of the terms' sizes. So it is relative for a complement
-// and for a region around the mean, and absolute for a region away from it.
+// and for a region around the mean. For a region away from the mean it is relative to the tail
+// beyond the nearest limit.
 #pragma once
 
 #include "polytope/slabs.hpp"

@@ -34,6 +34,18 @@ Wide Region::clearance() const {
   return least;
 }
 
+Wide Region::remoteness() const {
+  Wide least = kFar;
+  bool is_outside = false;
+  for (const Slab& slab : slabs) {
+    const Wide size = std::abs(slab.mean);
+    if (slab.has_inner()) least = std::min(least, std::abs(slab.inner - size));
+    if (slab.has_outer()) least = std::min(least, std::abs(slab.outer - size));
+    is_outside = is_outside || size < slab.inner || (slab.has_outer() && size > slab.outer);
+  }
+  return is_outside ? least : 0;
+}
+
 bool has_one_degree(const Law& law) {
   return !law.is_complex() && law.alpha == 0.5 && law.rank() <= 1;
 }

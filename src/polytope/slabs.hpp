@@ -32,6 +32,8 @@ struct Region {
   [[nodiscard]] bool all_below() const;
   // For slabs that are all `below`: the distance from u = 0 to the nearest face; negative outside.
   [[nodiscard]] Wide clearance() const;
+  // The distance from u = 0 to the nearest limit, or 0 if the region holds that point.
+  [[nodiscard]] Wide remoteness() const;
 };
 
 // Whether X_j is the square of one real normal variable.

@@ -88,7 +88,8 @@ double log_uncancelled(const Region& region) {
     sum += log;
     least = std::min(least, log);
   }
-  return (sum + least) / 2;
+  const auto remoteness = static_cast<double>(region.remoteness());
+  return (sum + least) / 2 + (remoteness > 1 ? square(remoteness) / 2 : 0);
 }
 
 double probability_cost(const Region& region, bool complement, const Accuracy& accuracy,

@@ -73,8 +73,10 @@ class Panels {
     static const Rule rule = make_rule();
     std::array<Estimate, kNodes> samples;
     std::array<double, kNodes> logs{};
+    const double log_length = std::log(panel.right - panel.left);
     for (int i = 0; i < kNodes; ++i) {
       samples[i] = sample(panel, panel.from + (panel.to - panel.from) * rule.nodes[i]);
+      samples[i].log_scale += log_length;
       logs[i] = std::log(std::max(samples[i].value, samples[i].error)) + samples[i].log_scale;
     }
     work_.charge(kNodes * integrand_.cost);
@@ -126,14 +128,15 @@ class Panels {
  private:
   [[nodiscard]] double rounding() const { return kEpsilon * (8 + 2 * std::abs(log_scale_)); }
 
-  // The function times the Jacobian. A cubic map, flat at both ends, makes square roots smooth.
+  // The function times the slope of the map over the piece's length.
+  // A cubic map, flat at both ends, makes square roots smooth.
   [[nodiscard]] Estimate sample(const Panel& panel, double t) const {
     const double length = panel.right - panel.left;
     const double near = std::min(t, 1 - t);
     const double offset = length * (integrand_.root_ends ? near * near * (3 - 2 * near) : near);
     const double slope = (panel.to - panel.from) * (integrand_.root_ends ? 6 * t * (1 - t) : 1);
     const Estimate f = integrand_.function(t < 0.5 ? panel.left + offset : panel.right - offset);
-    return {f.value * slope, f.error * slope, f.log_scale + std::log(length)};
+    return {f.value * slope, f.error * slope, f.log_scale};
   }
 
   void raise_scale(double log_scale) {
