@@ -53,6 +53,15 @@ double reach_below(double alpha, double t, double depth) {
   return std::max(std::sqrt(least), t - std::sqrt(depth));
 }
 
+// The central law falls below alpha exp(-y) with exponent alpha (y + exp(-y) - 1). That is convex,
+// so a Newton step from beyond the root stays on the safe side.
+double least_radius(double alpha, double depth) {
+  const double level = depth / alpha;
+  const double y = std::sqrt(2 * level) + level;
+  const double rise = -std::expm1(-y);
+  return std::sqrt(alpha) * std::exp(-(y - (y - rise - level) / rise) / 2);
+}
+
 double tail_exponent(double alpha, double t, double s) {
   const double w = std::hypot(alpha, 2 * s * t);
   return std::max(0.0, s * s + t * t - w + alpha * (std::log((alpha + w) / 2) - 2 * std::log(s)));

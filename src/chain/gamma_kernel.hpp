@@ -11,6 +11,9 @@ namespace ncg::chain {
 double reach_above(double alpha, double t, double depth);
 double reach_below(double alpha, double t, double depth);
 
+// The same below, for any t: weaker than reach_below far from the origin, and sharper near it.
+double least_radius(double alpha, double depth);
+
 // The exponent of Chernoff's bound on the tail beyond s > 0, on whichever side of the mean that is.
 double tail_exponent(double alpha, double t, double s);
 

@@ -68,7 +68,7 @@ Range range_across(const Process& process, const Site& site) {
   const double shape = shape_across(process);
   const bool is_signed = process.state == State::plane;
   const double lower = std::max(half_chord(site.radii.lower, along.furthest()),
-                                is_signed ? across.nearest() : reach_below(shape, 0, site.depth));
+                                is_signed ? across.nearest() : least_radius(shape, site.depth));
   const double upper = std::min(half_chord(site.radii.upper(), along.nearest()),
                                 is_signed ? across.furthest() : reach_above(shape, 0, site.depth));
   return {lower, upper};

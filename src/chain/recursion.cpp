@@ -102,16 +102,16 @@ void Recursion::learn_rarities(const std::vector<Wide>& logs) {
   limit_rarities();
 }
 
-// Paths below the absolute tolerance do not matter.
+// Paths below the absolute tolerance do not matter. Whole numbers keep like places equal.
 void Recursion::limit_rarities() {
   const double highest = output_ == Output::whole ? ceilings_.back() : 0;
   const double most = std::max(0.0, highest - accuracy_.log_absolute);
-  for (double& rarity : rarities_) rarity = std::min(rarity, most);
+  for (double& rarity : rarities_) rarity = std::min(std::ceil(rarity), most);
 }
 
 Recursion::Routes Recursion::routes() const {
   const bool is_exact = needs_no_quadrature();
-  if (!is_exact && !(rarities_.front() < kLargestRarity)) return {{}, {}, kInfinity};
+  if (!is_exact && !(rarities_.front() < kLargestRarity)) return {};
   const std::vector<Condition>& conditions = question_.conditions;
   const Reach reach{rarities_, is_exact ? kInfinity : margin()};
   const bool to_the_end = output_ == Output::whole && !question_.complement;
@@ -126,9 +126,10 @@ Recursion::Routes Recursion::routes() const {
     routes.back = {&*reversed_,
                    inner_sites(*reversed_, back, reach, false),
                    {routes.forth.side.rbegin(), routes.forth.side.rend()}};
-    routes.cost = expected_cost(routes.back, fineness_.depth);
   }
-  routes.cost += expected_cost(routes.forth, fineness_.depth);
+  routes.cost = expected_cost(routes.forth, fineness_.depth) +
+                (reversed_ ? expected_cost(routes.back, fineness_.depth) : 0);
+  count_roundings(routes);
   for (int k = 0; k < process_.size(); ++k) {
     const double radius = routes.forth.inner[k].radii.upper() + length(process_.means[k]);
     if (!(radius < kLargestScaledRadius * process_.links[k].deviation)) routes.cost = kInfinity;
@@ -136,72 +137,83 @@ Recursion::Routes Recursion::routes() const {
   return routes;
 }
 
-// Each step rounds a few logarithms, and positions that are large against its deviation. The
-// logarithms grow with the rarity, and so does the slope that multiplies an error in position.
-double Recursion::rounding(const Route& route, double log_value, double rarity) const {
+// Each step rounds a few logarithms, and positions that are large against its deviation.
+void Recursion::count_roundings(Routes& routes) const {
   const double per_step = process_.is_planar() ? 16 : 6;
   const bool has_powers = process_.gamma && std::isfinite(process_.gamma->hankel_start);
-  const int p = process_.size();
-  double positions = 0;
   double squares = 0;
-  for (int k = 0; k < p; ++k) {
+  for (int k = 0; k < process_.size(); ++k) {
     const Link& link = process_.links[k];
-    const double radius = route.inner[k].empty() ? 0 : route.inner[k].radii.upper();
-    const double position = (radius + length(link.drift)) / link.deviation;
-    positions += position + (has_powers ? 2 * process_.alpha * std::log(3 + position) : 0);
+    const Site& site = routes.forth.inner[k];
+    const double position =
+        ((site.empty() ? 0 : site.radii.upper()) + length(link.drift)) / link.deviation;
+    routes.roundings += per_step + position / 2;
+    if (has_powers) routes.roundings += process_.alpha * std::log(3 + position);
     squares += square(position);
   }
-  return kEpsilon * (per_step * p + positions / 2 + 3 * std::sqrt(squares) * std::sqrt(rarity) +
-                     2 * std::abs(log_value) + (2 + std::sqrt(p)) * rarity);
+  routes.positions = std::sqrt(squares);
 }
 
-// For each entry, the mass that windows and bands may have cut off.
-std::vector<double> Recursion::log_truncations() const {
-  const int entries = output_ == Output::whole ? 1 : process_.size();
-  std::vector<double> logs(entries, kNothing);
-  if (needs_no_quadrature()) return logs;
-  const double log_cuts = std::log(kCutsPerPlace * process_.size()) - margin();
-  for (int i = 0; i < entries; ++i) logs[i] = ceiling(i) - rarities_[i] + log_cuts;
-  return logs;
+// The relative error that no finer pass removes. The logarithms that are rounded grow with the
+// rarity, and so does the slope that multiplies an error in position.
+double Recursion::fixed_error(const Misfit& misfit, int index, double log_value) const {
+  const double rarity = std::max(0.0, ceiling(index) - log_value);
+  const double roundings = routes_.roundings + 3 * routes_.positions * std::sqrt(rarity) +
+                           2 * std::abs(log_value) + (2 + std::sqrt(process_.size())) * rarity;
+  return kEpsilon * roundings + misfit(index, log_value) + effect_of_mean_misfit(process_, rarity);
 }
 
-Logs Recursion::pass(const Routes& routes, Work& work) const {
-  if (output_ == Output::gradient) return pinned_masses(routes.forth, routes.back, fineness_, work);
+// The mass that windows and bands may have cut off from an entry.
+double Recursion::log_truncation(int index) const {
+  if (needs_no_quadrature()) return kNothing;
+  return ceiling(index) - rarities_[index] - margin() + std::log(kCutsPerPlace * process_.size());
+}
+
+Logs Recursion::pass(Work& work) const {
+  if (reversed_) return pinned_masses(routes_.forth, routes_.back, fineness_, work);
   if (!question_.complement) {
-    return inner_masses(routes.forth, output_ == Output::prefixes, fineness_, work);
+    return inner_masses(routes_.forth, output_ == Output::prefixes, fineness_, work);
   }
-  Logs logs = exit_masses(routes.forth, fineness_, work);
+  Logs logs = exit_masses(routes_.forth, fineness_, work);
   if (logs && output_ == Output::whole) logs->erase(logs->begin(), logs->end() - 1);
   return logs;
 }
 
 // The finer pass is many times closer to the truth than the coarser. Should the two agree by
 // chance, the error that the finer one was built for still stands.
-Recursion::Verdict Recursion::judge(Wide fine, Wide coarse, double fixed,
-                                    double log_truncation) const {
+Recursion::Verdict Recursion::judge(Wide fine, Wide coarse, double fixed, double log_cut) const {
   const auto log_value = static_cast<double>(fine);
-  if (is_nothing(log_value) || log_truncation > log_value) {
-    const Estimate bound{is_nothing(log_value) ? 0 : std::exp(log_value - log_truncation),
-                         2 + fixed, log_truncation};
+  if (is_nothing(log_value) || log_cut > log_value) {
+    const Estimate bound{std::exp(log_value - log_cut), 2 + fixed, log_cut};
     return {bound, accuracy_.met_by(bound)};
   }
-  const double curable = needs_no_quadrature()
-                             ? 0
-                             : std::abs(std::expm1(static_cast<double>(coarse - fine))) +
-                                   process_.size() * std::exp(-fineness_.depth) +
-                                   std::exp(log_truncation - log_value);
+  double curable =
+      std::abs(std::expm1(static_cast<double>(coarse - fine))) + std::exp(log_cut - log_value);
+  if (!needs_no_quadrature()) curable += process_.size() * std::exp(-fineness_.depth);
   const double value = std::exp(static_cast<double>(fine - log_value));
   const Estimate estimate{value, value * (curable + fixed), log_value};
   return {estimate, accuracy_.met_by(estimate) || curable < fixed / 4};
 }
 
+// Returns whether every entry is final. A limit out of all reach gets no nodes at any fineness.
+bool Recursion::judge_all(const std::vector<Wide>& fine, const std::vector<Wide>& coarse,
+                          const Misfit& misfit, std::vector<Estimate>& estimates) const {
+  bool is_final = true;
+  estimates.clear();
+  for (int i = 0; i < static_cast<int>(fine.size()); ++i) {
+    const double log_cut = log_truncation(i);
+    const double fixed = fixed_error(misfit, i, std::max(static_cast<double>(fine[i]), log_cut));
+    const Verdict verdict = judge(fine[i], coarse[i], fixed, log_cut);
+    estimates.push_back(verdict.estimate);
+    is_final &= verdict.is_final || (reversed_ && routes_.forth.side[i].empty());
+  }
+  return is_final;
+}
+
 double Recursion::cost(const Misfit& misfit) const {
-  if (!std::isfinite(routes_.cost)) return kInfinity;
-  const double rarity = rarities_.back();
-  const double log_value = ceilings_.back() - rarity;
-  const double fixed = rounding(routes_.forth, log_value, rarity) + misfit(0, log_value) +
-                       effect_of_mean_misfit(process_, rarity);
-  if (!(std::log(fixed) + log_value <= accuracy_.log_allowed(log_value))) return kInfinity;
+  const double log_value = ceilings_.back() - rarities_.back();
+  const double log_error = std::log(fixed_error(misfit, 0, log_value)) + log_value;
+  if (!(log_error <= accuracy_.log_allowed(log_value))) return kInfinity;
   return routes_.cost * (needs_no_quadrature() ? 1 : 2 + 2 * kDepthPerLevel / fineness_.depth);
 }
 
@@ -215,23 +227,10 @@ std::vector<Estimate> Recursion::run(const Misfit& misfit, Work& work) {
   std::vector<Estimate> estimates;
   Logs coarse;
   while (fineness_.level < kMostLevels && routes_.cost <= work.remaining()) {
-    const Logs fine = pass(routes_, work);
+    const Logs fine = pass(work);
     if (!fine) break;
-    if (coarse || needs_no_quadrature()) {
-      const std::vector<double> truncations = log_truncations();
-      bool is_final = true;
-      estimates.clear();
-      for (int i = 0; i < static_cast<int>(fine->size()); ++i) {
-        const double log_value = std::max(static_cast<double>((*fine)[i]), truncations[i]);
-        const double rarity = std::max(0.0, ceiling(i) - log_value);
-        const double fixed = rounding(routes_.forth, log_value, rarity) + misfit(i, log_value) +
-                             effect_of_mean_misfit(process_, rarity);
-        const Verdict verdict = judge((*fine)[i], coarse ? (*coarse)[i] : 0, fixed, truncations[i]);
-        estimates.push_back(verdict.estimate);
-        is_final &= verdict.is_final || (reversed_ && routes_.forth.side[i].empty());
-      }
-      if (is_final || needs_no_quadrature()) break;
-    }
+    if (needs_no_quadrature()) coarse = fine;
+    if (coarse && judge_all(*fine, *coarse, misfit, estimates)) break;
     learn_rarities(*fine);
     coarse = fine;
     fineness_ = {fineness_.depth + kDepthPerLevel, fineness_.level + 1};

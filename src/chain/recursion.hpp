@@ -30,7 +30,9 @@ class Recursion {
   struct Routes {
     Route forth;
     Route back;  // for a gradient
-    double cost = 0;
+    double cost = kInfinity;
+    double roundings = 0;  // of a likely path
+    double positions = 0;  // the root sum of squares of radius over deviation
   };
   // An entry's estimate, and whether a finer pass would be of no use to it.
   struct Verdict {
@@ -42,10 +44,13 @@ class Recursion {
   [[nodiscard]] double margin() const;
   [[nodiscard]] double ceiling(int index) const;
   [[nodiscard]] Routes routes() const;
-  [[nodiscard]] double rounding(const Route& route, double log_value, double rarity) const;
-  [[nodiscard]] std::vector<double> log_truncations() const;
-  Logs pass(const Routes& routes, Work& work) const;
-  [[nodiscard]] Verdict judge(Wide fine, Wide coarse, double fixed, double log_truncation) const;
+  void count_roundings(Routes& routes) const;
+  [[nodiscard]] double fixed_error(const Misfit& misfit, int index, double log_value) const;
+  [[nodiscard]] double log_truncation(int index) const;
+  Logs pass(Work& work) const;
+  [[nodiscard]] Verdict judge(Wide fine, Wide coarse, double fixed, double log_cut) const;
+  bool judge_all(const std::vector<Wide>& fine, const std::vector<Wide>& coarse,
+                 const Misfit& misfit, std::vector<Estimate>& estimates) const;
   void guess_rarities();
   void learn_rarities(const std::vector<Wide>& logs);
   void limit_rarities();

@@ -6,6 +6,9 @@
 namespace ncg::chain {
 namespace {
 
+// With a smaller shape, the first panel of a grid starts at the origin in any case.
+constexpr double kShapeOffOrigin = 4;
+
 Interval radii_of(const Condition& condition) {
   const double lower = std::sqrt(condition.lower);
   const double upper = std::sqrt(condition.upper);
@@ -56,6 +59,9 @@ Site site_at(const Process& process, int k, const Condition& condition, const Re
             reach.rarities[k] + reach.margin,
             process.means[k]};
   clip_to_reach(site, process.alpha, {0, 1, site.mean}, {});
+  if (process.alpha > kShapeOffOrigin && !site.is_density) {
+    site.radii.clip(least_radius(process.alpha, site.depth), kInfinity);
+  }
   return site;
 }
 
