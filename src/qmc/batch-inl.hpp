@@ -73,6 +73,12 @@ HWY_INLINE V<T> log_or_missed(V<T> x) {
   return IfThenElse(Gt(x, tiny<T>()), Log(Tag<T>(), Max(x, tiny<T>())), all<T>(kMissed));
 }
 
+// Clamps to [0, most], NaN too, so that an index is always safe.
+template <class T>
+HWY_INLINE V<T> within(V<T> x, int most) {
+  return IfThenElseZero(Gt(x, all<T>(0)), Min(x, all<T>(most)));
+}
+
 template <class T>
 HWY_INLINE V<T> gather(const T* table, V<T> index) {
   return GatherIndex(Tag<T>(), table, ConvertTo(RebindToSigned<Tag<T>>(), index));

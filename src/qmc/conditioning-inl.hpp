@@ -104,7 +104,7 @@ class ConditioningKernel {
         position_.set(i, below<T>(row_.along(i)));
       }
       jacobians_ = row_.stretch = ones_;
-      if (step.map >= 0) map_radius(step.map);
+      if (step.map >= 0) map_radius(step);
       enter_intervals(step);
     }
     const bool is_corner = layout_.normal_columns(j) == 0;
@@ -152,16 +152,27 @@ class ConditioningKernel {
     }
   }
 
-  void map_radius(int map) {
+  // The entry of a table for this cell, between one map and the next.
+  static HWY_INLINE V<T> blend(const T* table, V<T> index, V<T> fraction) {
+    const V<T> first = gather(table, index);
+    return MulAdd(fraction, Sub(gather(table + kMapCells, index), first), first);
+  }
+
+  void map_radius(const Step& step) {
+    const T* slopes = rule_.slopes.template data<T>() + step.map;
+    const T* images = rule_.images.template data<T>() + step.map;
     const RadiusGrid& grid = rule_.grid;
     for (int i = 0; i < kBatch; i += lanes<T>()) {
       const V<T> before = Sqrt(row_.across(i));
       const V<T> offset = Sub(before, all<T>(grid.start));
-      const V<T> cell =
-          Min(Max(Floor(Mul(offset, all<T>(1 / grid.step))), all<T>(0)), all<T>(kMapCells - 1));
-      const V<T> slope = gather(rule_.slopes.template data<T>() + map, cell);
+      const V<T> cell = Floor(within<T>(Mul(offset, all<T>(1 / grid.step)), kMapCells - 1));
+      const V<T> place = within<T>(
+          Mul(Sub(row_.distance(i), all<T>(step.map_start)), all<T>(1 / step.map_step)), kMaps - 1);
+      const V<T> map = Min(Floor(place), all<T>(kMaps - 2));
+      const V<T> index = MulAdd(map, all<T>(kMapCells), cell);
+      const V<T> slope = blend(slopes, index, Sub(place, map));
       const V<T> after = MulAdd(slope, NegMulAdd(cell, all<T>(grid.step), offset),
-                                gather(rule_.images.template data<T>() + map, cell));
+                                blend(images, index, Sub(place, map)));
       const auto is_length = Gt(after, all<T>(0));
       row_.stretch.set(i, IfThenElse(is_length, Div(after, before), all<T>(1)));
       jacobians_.set(i, IfThenElseZero(is_length, slope));

@@ -69,7 +69,7 @@ class StepBuilder {
     } else {
       roundings_ += 1 / width;
       in_single_range_ = in_single_range_ && log_chance > kLeastSingleLogChance;
-      if (layout_.freedom > 1) add_map(step, radius_map(rule_.grid, cavity, variance, condition));
+      if (layout_.freedom > 1) add_maps(step, place, -std::expm1(log_chance));
     }
     rule_.steps.push_back(step);
   }
@@ -122,12 +122,30 @@ class StepBuilder {
     roundings_ += 2 * (step.edge + std::abs(power));
   }
 
-  void add_map(Step& step, const std::vector<double>& images) {
-    if (images.empty()) return;
+  void add_maps(Step& step, int place, double failure) {
+    // Under the tilt, m / s is normal around `centre` with this variance in each direction.
+    const int row = layout_.parts * place;
+    const Gaussian& gaussian = tilt_.gaussian;
+    double variance = 0;
+    double centre = 0;  // squared
+    for (int k = 0; k < row; ++k) variance += square(gaussian.factor(row, k) * row_scales_[row]);
+    for (int e = 0; e < layout_.parts * gaussian.means.columns(); ++e) {
+      centre +=
+          square(gaussian.means(row + e % layout_.parts, e / layout_.parts) * row_scales_[row]);
+    }
+    const double widening = std::sqrt(1 + step.growth);
+    const RadiusMaps maps =
+        radius_maps(rule_.grid, {step.lower, step.upper,
+                                 widening * std::sqrt(centre + (layout_.freedom - 0.5) * variance),
+                                 widening * std::sqrt(variance), failure});
+    if (maps.images.empty()) return;
     step.map = static_cast<int>(images_.size());
-    for (int cell = 0; cell < kMapCells; ++cell) {
-      images_.push_back(images[cell]);
-      slopes_.push_back((images[cell + 1] - images[cell]) / rule_.grid.step);
+    step.map_start = maps.start / widening;
+    step.map_step = maps.step / widening;
+    for (int cell = 0; cell < kMaps * kMapCells; ++cell) {
+      const double* ends = &maps.images[cell + cell / kMapCells];
+      images_.push_back(ends[0]);
+      slopes_.push_back((ends[1] - ends[0]) / rule_.grid.step);
     }
   }
 

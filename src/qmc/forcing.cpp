@@ -10,7 +10,7 @@
 namespace ncg::qmc {
 namespace {
 
-constexpr double kLeastLogChance = -1e12;
+constexpr double kLeastLogTotal = -1e12;
 // Coordinates with a smaller share are never chosen; Bias has room for that.
 constexpr double kLogNegligibleShare = -40;
 
@@ -82,7 +82,7 @@ std::optional<Integrand> make_forcing(const Law& law, const GaussianModel& model
                                       const Question& question, const Margins& margins,
                                       double tolerance) {
   Estimate factor = margins.total_exceedance;
-  if (!(factor.log() > kLeastLogChance)) return std::nullopt;
+  if (!(factor.log() > kLeastLogTotal)) return std::nullopt;
   const Bias bias(model, question, std::log(law.dimension()) - std::fmin(0, factor.log()));
   const bool single = bias.allows_single(tolerance);
   factor.error += factor.value * bias.total(single);
@@ -93,6 +93,10 @@ std::optional<Integrand> make_forcing(const Law& law, const GaussianModel& model
                    diagonal_laws(model.layout, 0),
                    make_rule(law, model, question, margins, single),
                    factor};
+}
+
+double forcing_cost(const Layout& layout) {
+  return layout.rows() * (2000.0 + 5.0 * layout.coordinates);
 }
 
 }  // namespace ncg::qmc

@@ -13,4 +13,6 @@ std::optional<Integrand> make_forcing(const Law& law, const GaussianModel& model
                                       const Question& question, const Margins& margins,
                                       double tolerance);
 
+double forcing_cost(const Layout& layout);
+
 }  // namespace ncg::qmc

@@ -14,7 +14,7 @@ constexpr double kLargestSingle = 1e30;
 // Points have 32 bits, and the radius maps leave out about as little.
 constexpr double kResolution = 1e-9;
 // The part of the tolerance that may go to floats, which are over twice as fast.
-constexpr double kShareOfSingle = 0.15;
+constexpr double kShareOfSingle = 0.3;
 // Below this, the cube of a normal variable is a poor proposal, and two df are added first.
 constexpr double kFewDegrees = 3;
 
@@ -112,10 +112,9 @@ bool Bias::allows_single(double tolerance) const {
 double sample_cost(const Layout& layout, bool forcing, bool single) {
   const double entries = static_cast<double>(layout.rows()) * layout.columns();
   const double steps =
-      forcing ? 8 + 0.5 * layout.coordinates : layout.pivots * (layout.freedom == 1 ? 2.5 : 6.0);
-  const double cost =
-      2 + steps + 1.5 * layout.variates() + 0.1 * entries + 0.03 * layout.products();
-  return single ? cost : 2.8 * cost;
+      forcing ? 12 + 0.6 * layout.coordinates : layout.pivots * (layout.freedom == 1 ? 3.5 : 10.0);
+  const double cost = 3 + steps + 2 * layout.variates() + 0.15 * entries + 0.03 * layout.products();
+  return single ? cost : 2.4 * cost;
 }
 
 }  // namespace ncg::qmc

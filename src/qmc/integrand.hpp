@@ -78,7 +78,10 @@ struct Conditioning {
     // Taking out the coordinate's own rate multiplies its variance by 1 + growth. For an indicator
     // this is the rate itself.
     double growth = 0;
-    int map = -1;  // where its radius map begins
+    // Where its radius maps begin, and the lengths of the mean that they are for, in units of s.
+    int map = -1;
+    double map_start = 0;
+    double map_step = 0;
     // A shell's squared length is edge (1 - span u)^(1 / power), for a uniform u.
     double edge = 0;
     double span = 0;

@@ -67,7 +67,7 @@ Estimate exceedance_bounds(const Law& law, const Question& question, const Margi
     fraction = std::fmax(fraction, 1 - overlap(law, question, margins));
   // A difference of logarithms is only as good as their last place.
   const double doubt = std::fmin(1, 4 * kEpsilon * std::abs(top.log()));
-  return up_to(top, std::fmin(1, fraction) * (1 - doubt));
+  return up_to(top, std::fmax(1.0 / law.dimension(), std::fmin(1, fraction) * (1 - doubt)));
 }
 
 }  // namespace
@@ -130,7 +130,9 @@ Estimate confine(const Estimate& estimate, const Estimate& bounds) {
   const double most = (bounds.value + bounds.error + slack) * shift;
   const double low = std::fmax(least, estimate.value - estimate.error);
   const double high = std::fmin(most, estimate.value + estimate.error);
-  if (!(low <= high) || (low == least && high == most && least > 0)) return bounds;
+  // An estimate that narrows nothing is kept only if it says more than "below the top".
+  if (!(low < high) || (low == least && high == most && (least > 0 || estimate.value >= most)))
+    return bounds;
   const double value = std::clamp(estimate.value, low, high);
   return {value, std::fmax(value - low, high - value), estimate.log_scale};
 }

@@ -5,13 +5,14 @@
 #include "qmc/between_shapes.hpp"
 #include "qmc/conditioning.hpp"
 #include "qmc/race.hpp"
+#include "qmc/simulation.hpp"
 
 namespace ncg {
 namespace qmc {
 namespace {
 
 // Typical relative deviations of one point's value, and how fast their mean settles.
-constexpr double kForcingDeviation = 0.2;
+constexpr double kForcingDeviation = 0.15;
 constexpr double kConditioningDeviation = 0.3;
 constexpr double kPointsPerDigit = 1.7;  // the exponent of the tolerance
 constexpr double kMarginsCost = 1000;    // a coordinate
@@ -22,8 +23,19 @@ Estimate solve(std::shared_ptr<const Law> law, const Question& question, const A
   work.charge(kMarginsCost * law->dimension());
   if (accuracy.met_by(race.bounds())) return race.bounds();
   if (const auto estimate = race.run(work)) return *estimate;
-  if (!has_whole_neighbours(*law)) return race.bounds();
-  return confine(interpolate_shape(*law, question, accuracy, solve, work), race.bounds());
+  Estimate best = race.bounds();
+  if (has_whole_neighbours(*law) && work.remaining() > 0) {
+    best = confine(interpolate_shape(*law, question, accuracy, solve, work), best);
+  }
+  if (accuracy.met_by(best) || work.remaining() < model_cost(*law)) return best;
+  const Estimate simulated = confine(simulate(*law, question, accuracy, work), race.bounds());
+  return simulated.log_error() < best.log_error() ? simulated : best;
+}
+
+Layout nearest_whole_layout(const Law& law) {
+  const int p = law.dimension();
+  const int columns = static_cast<int>(std::fmin(law.columns(), 2 * p)) + 1;
+  return {p, p, law.is_complex() ? 2 : 1, columns, false, 2 * law.alpha};
 }
 
 double predicted_cost(const Law& law, const Question& question, const Accuracy& accuracy) {
@@ -32,10 +44,7 @@ double predicted_cost(const Law& law, const Question& question, const Accuracy& 
   if (accuracy.met_by(bounds)) return kMarginsCost * law.dimension();
   // The rank is not known yet, and is taken to be full.
   const auto exact = Layout::of(law, law.dimension());
-  const Layout layout = exact.value_or(
-      Layout{law.dimension(), law.dimension(), 1,
-             1 + std::max(law.rank(), static_cast<int>(std::min(law.columns(), 1e4))), false,
-             2 * law.alpha});
+  const Layout layout = exact.value_or(nearest_whole_layout(law));
   const bool forcing = question.all_below() && margins.total_exceedance.log() < 0;
   const double log_answer = bounds.error == kInfinity ? 0 : bounds.log();
   const double log_mean = forcing ? margins.total_exceedance.log() : log_answer;

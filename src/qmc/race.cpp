@@ -19,10 +19,12 @@ constexpr double kLeastGrowth = 0.1;
 // many that the cdf could only be tiny. Conditioning is tried unless they are rare.
 constexpr double kMostLikelyExceedance = 0.6;
 constexpr double kMostExceedances = 30;
+constexpr double kFewExceedances = 2;  // forcing goes first
 constexpr double kLeastExceedances = 0.003;
 // The search for a tilt gets this part of the work that is left, at the most.
 constexpr double kShareOfTilt = 0.3;
-constexpr double kUsualTiltRounds = 5;
+// A rival enters only if the work left is this many times its first step.
+constexpr double kEntryOdds = 4;
 // A batch of the Gaussian matrix may take up to 256 MB.
 constexpr double kMostEntries = 1 << 19;
 
@@ -52,10 +54,11 @@ std::optional<Estimate> Race::run(Work& work) {
   if (!model) return std::nullopt;
   model_ = std::make_shared<GaussianModel>(std::move(*model));
   if (1.0 * model_->layout.rows() * model_->layout.columns() > kMostEntries) return bounds_;
-  enter_forcing(work);
+  const bool forcing_first = margins_.total_exceedance.plain() < kFewExceedances;
+  if (forcing_first) enter_forcing(work);
   enter_conditioning(true, work);
-  if (!runners_.empty() && runners_.back().estimate().error == kInfinity)
-    enter_conditioning(false, work);
+  if (!forcing_first) enter_forcing(work);
+  if (!runners_.empty() && std::isinf(least_work_left())) enter_conditioning(false, work);
   if (runners_.empty()) return bounds_;
   while (!accuracy_.met_by(answer(most_accurate()))) {
     // Between runners that cannot tell yet, the one that has had less work goes on.
@@ -76,31 +79,34 @@ void Race::enter_forcing(Work& work) {
   for (const Estimate& exceedance : margins_.exceedances) {
     if (exceedance.plain() > kMostLikelyExceedance) return;
   }
-  work.charge(tilt_cost(model_->layout) / kUsualTiltRounds);
-  const double tolerance = tolerance_for(std::fmin(0, margins_.total_exceedance.log()));
+  const double set_up = forcing_cost(model_->layout);
+  if (!is_worth_entering(set_up, true, work)) return;
+  work.charge(set_up);
+  const double log_answer = runners_.empty() ? bounds_.log() : answer(runners_[0]).log();
+  const double log_sf = std::fmin(0, margins_.total_exceedance.log());
+  const double tolerance = std::exp(accuracy_.log_allowed(log_answer) - log_sf);
   enter(make_forcing(*law_, *model_, question_, margins_, tolerance), nullptr, work);
 }
 
 void Race::enter_conditioning(bool softened, Work& work) {
+  if ((!runners_.empty() || question_.complement) && question_.all_below() &&
+      margins_.total_exceedance.plain() < kLeastExceedances)
+    return;
   const Layout& layout = model_->layout;
-  const double entry_cost =
-      conditioning_cost(layout) + kReplicates * kBatch * sample_cost(layout, false, true);
-  double at_stake = work.remaining();
-  if (!runners_.empty()) {
-    at_stake = std::fmin(at_stake, work_left(runners_[0]));
-    if (margins_.total_exceedance.plain() < kLeastExceedances ||
-        at_stake < 3 * (entry_cost + kUsualTiltRounds * tilt_cost(layout))) {
-      return;
-    }
-  }
-  if (entry_cost > 2 * work.remaining()) return;
+  if (!is_worth_entering(conditioning_cost(layout), false, work)) return;
+  const double at_stake = std::fmin(work.remaining(), least_work_left());
   const auto tilt = std::make_shared<Tilt>(work.within(kShareOfTilt * at_stake, [&](Work& part) {
     return find_tilt(*model_, question_, softened, part);
   }));
-  const double log_cdf_at_most =
-      question_.complement || bounds_.error == kInfinity ? 0 : bounds_.log();
-  enter(make_conditioning(*model_, *tilt, question_, tolerance_for(log_cdf_at_most), work), tilt,
-        work);
+  const double log_answer = bounds_.error == kInfinity ? 0 : bounds_.log();
+  const double log_mean = question_.complement ? 0 : log_answer;
+  const double tolerance = std::exp(accuracy_.log_allowed(log_answer) - log_mean);
+  enter(make_conditioning(*model_, *tilt, question_, tolerance, work), tilt, work);
+}
+
+bool Race::is_worth_entering(double set_up, bool forcing, const Work& work) const {
+  const double cost = set_up + kReplicates * kBatch * sample_cost(model_->layout, forcing, true);
+  return cost < work.remaining() && kEntryOdds * cost < least_work_left();
 }
 
 void Race::enter(std::optional<Integrand> integrand, std::shared_ptr<const Tilt> tilt, Work& work) {
@@ -128,13 +134,6 @@ void Race::advance(Replicates& runner, Work& work) const {
   if (next > (1 + kLeastGrowth) * done) runner.extend(static_cast<std::uint32_t>(next), work);
 }
 
-// The allowed error over a mean of exp(log_mean). It only chooses between floats and doubles.
-double Race::tolerance_for(double log_mean) const {
-  double log_answer = bounds_.error == kInfinity ? 0 : bounds_.log();
-  if (!runners_.empty()) log_answer = answer(runners_[0]).log();
-  return std::exp(accuracy_.log_allowed(log_answer) - log_mean);
-}
-
 Estimate Race::answer(const Replicates& runner) const {
   return confine(in_form_of(question_, runner), bounds_);
 }
@@ -147,6 +146,12 @@ double Race::batches_needed(const Replicates& runner) const {
 double Race::work_left(const Replicates& runner) const {
   if (accuracy_.met_by(answer(runner))) return 0;
   return std::fmax(1, batches_needed(runner) - runner.batches()) * runner.batch_cost();
+}
+
+double Race::least_work_left() const {
+  double least = kInfinity;
+  for (const Replicates& runner : runners_) least = std::fmin(least, work_left(runner));
+  return least;
 }
 
 const Replicates& Race::most_accurate() const {

@@ -28,10 +28,11 @@ class Race {
   void enter(std::optional<Integrand> integrand, std::shared_ptr<const Tilt> tilt, Work& work);
   void advance(Replicates& runner, Work& work) const;
 
-  [[nodiscard]] double tolerance_for(double log_mean) const;
+  [[nodiscard]] bool is_worth_entering(double set_up, bool forcing, const Work& work) const;
   [[nodiscard]] Estimate answer(const Replicates& runner) const;
   [[nodiscard]] double batches_needed(const Replicates& runner) const;
   [[nodiscard]] double work_left(const Replicates& runner) const;
+  [[nodiscard]] double least_work_left() const;
   [[nodiscard]] const Replicates& most_accurate() const;
 
   std::shared_ptr<const Law> law_;

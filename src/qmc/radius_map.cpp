@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "special/noncentral_gamma.hpp"
+#include "special/normal.hpp"
 
 namespace ncg::qmc {
 namespace {
@@ -17,44 +18,34 @@ constexpr int kCoarseCells = 16;
 constexpr int kFineCells = 96;
 constexpr int kMostZooms = 40;
 constexpr double kLogNegligible = -30;
-// The wanted density is only predicted, so this much is spread wider, as its cube root is.
-constexpr double kDefensiveShare = 0.1;
+// A blend of maps only comes near the wanted density, so this much is spread wider, as its cube
+// root is.
+constexpr double kDefensiveShare = 0.03;
 
-// The density of the length given the condition, up to a factor.
-class WantedDensity {
- public:
-  // The squared part along the mean has the right mean, and the right law if the conditional mean
-  // is fixed or if it carries all the variance.
-  WantedDensity(double freedom, const Margin& cavity, double variance, const Condition& condition)
-      : freedom_(freedom), condition_(condition), unit_(variance / 2), along_(cavity) {
-    const double own_share = std::fmin(1, variance / cavity.scale);
-    along_.alpha = own_share / 2 + cavity.alpha * (1 - own_share);
-  }
+// Maps are made for means up to this many deviations away.
+constexpr double kReachOfMean = 3;
+constexpr double kLeastRange = 1e-3;
+
+// The density of the length given the condition and the length of the mean, up to a factor.
+struct WantedDensity {
+  double freedom;
+  double lower;
+  double upper;
+  double mean;
 
   [[nodiscard]] double log_at(double length) const {
-    const double across = unit_ * square(length);
-    const double lower = condition_.lower - across;
-    const double upper = condition_.upper - across;
-    double log_chance = 0;
-    if (upper == kInfinity) {
-      if (lower > 0) log_chance = along_.chance(Condition::above(lower)).log();
-    } else {
-      const Condition between{Condition::Kind::between, lower, upper, condition_.width};
-      log_chance = along_.chance(lower > 0 ? between : Condition::below(std::fmax(0, upper))).log();
-    }
-    return log_chance + (freedom_ - 1) * std::log(length) - square(length) / 2;
+    const double outer = std::sqrt(std::fmax(0, upper - square(length)));
+    const double inner = std::sqrt(std::fmax(0, lower - square(length)));
+    const double natural = (freedom - 1) * std::log(length) - square(length) / 2;
+    if (inner == 0) return natural + log_normal_between(-outer - mean, 2 * outer);
+    const double ahead = log_normal_between(inner - mean, outer - inner);
+    const double behind = log_normal_between(inner + mean, outer - inner);
+    return natural + ahead + std::log1p(std::exp(behind - ahead));
   }
 
   [[nodiscard]] double longest() const {
-    const double natural = std::max(std::sqrt(freedom_), std::sqrt(condition_.lower / unit_));
-    return std::min(natural + 2 * kReachAbove, std::sqrt(condition_.upper / unit_));
+    return std::min(std::sqrt(std::max(freedom, lower)) + 2 * kReachAbove, std::sqrt(upper));
   }
-
- private:
-  double freedom_;
-  Condition condition_;
-  double unit_;
-  Margin along_;
 };
 
 struct Histogram {
@@ -98,6 +89,21 @@ std::vector<double> cumulated(const Histogram& histogram, double power) {
   return sums;
 }
 
+bool append_images(const RadiusGrid& grid, const Histogram& histogram, double failure,
+                   std::vector<double>& images) {
+  std::vector<double> cdf = cumulated(histogram, 1);
+  const std::vector<double> wider = cumulated(histogram, 1.0 / 3);
+  for (int i = 0; i <= kFineCells; ++i) cdf[i] += kDefensiveShare * failure * (wider[i] - cdf[i]);
+  int cell = 0;
+  for (const double level : grid.levels) {
+    while (cell + 1 < kFineCells && cdf[cell + 1] < level) ++cell;
+    const double fraction =
+        std::fmin(1, (level - cdf[cell]) / (cdf[cell + 1] - cdf[cell] + 1e-300));
+    images.push_back(histogram.start + (cell + fraction) * histogram.step);
+  }
+  return !std::isnan(cdf.back());
+}
+
 }  // namespace
 
 RadiusGrid::RadiusGrid(double degrees)
@@ -112,24 +118,25 @@ RadiusGrid::RadiusGrid(double degrees)
   levels.back() = 1;
 }
 
-std::vector<double> radius_map(const RadiusGrid& grid, const Margin& cavity, double variance,
-                               const Condition& condition) {
-  const double failure = 1 - cavity.chance(condition).plain();
-  if (!(failure > kHardlyBinding)) return {};
-  const Histogram histogram = zoom_in(WantedDensity(grid.freedom, cavity, variance, condition));
-  std::vector<double> cdf = cumulated(histogram, 1);
-  const std::vector<double> wider = cumulated(histogram, 1.0 / 3);
-  for (int i = 0; i <= kFineCells; ++i) cdf[i] += kDefensiveShare * failure * (wider[i] - cdf[i]);
-  if (std::isnan(cdf.back())) return {};
-  std::vector<double> images;
-  int cell = 0;
-  for (const double level : grid.levels) {
-    while (cell + 1 < kFineCells && cdf[cell + 1] < level) ++cell;
-    const double fraction =
-        std::fmin(1, (level - cdf[cell]) / (cdf[cell + 1] - cdf[cell] + 1e-300));
-    images.push_back(histogram.start + (cell + fraction) * histogram.step);
+RadiusMaps radius_maps(const RadiusGrid& grid, const RadiusProblem& problem) {
+  if (!(problem.failure > kHardlyBinding)) return {};
+  double first = std::fmax(0, problem.mean - kReachOfMean * problem.deviation);
+  double last = problem.mean + kReachOfMean * problem.deviation;
+  // The maps matter only where the mean is near a limit.
+  const double longest = grid.start + kMapCells * grid.step;
+  if (problem.lower == 0) {
+    const double free = std::sqrt(std::fmax(0, problem.upper - square(longest))) - kReachOfMean;
+    first = std::clamp(free, first, last);
   }
-  return images;
+  last = std::fmin(last, std::fmax(problem.mean, std::sqrt(problem.upper)) + kReachOfMean);
+  last = std::fmax(last, first + kLeastRange);
+  RadiusMaps maps{first, (last - first) / (kMaps - 1), {}};
+  for (int map = 0; map < kMaps; ++map) {
+    const WantedDensity density{grid.freedom, problem.lower, problem.upper,
+                                first + map * maps.step};
+    if (!append_images(grid, zoom_in(density), problem.failure, maps.images)) return {};
+  }
+  return maps;
 }
 
 }  // namespace ncg::qmc

@@ -4,11 +4,10 @@
 
 #include <vector>
 
-#include "qmc/margins.hpp"
-
 namespace ncg::qmc {
 
 inline constexpr int kMapCells = 48;
+inline constexpr int kMaps = 5;
 
 // Equal cells that cover the law of the length, a chi variable.
 struct RadiusGrid {
@@ -21,11 +20,27 @@ struct RadiusGrid {
   std::vector<double> levels;  // the cdf at the ends of the cells
 };
 
-// The images of the ends of the cells, increasing; none if the identity serves. `variance` is the
-// coordinate's given those before it, and its root is the unit of length.
-std::vector<double> radius_map(const RadiusGrid& grid, const Margin& cavity, double variance,
-                               const Condition& condition);
+// One map for each of a few lengths of the conditional mean. The kernel blends two neighbours.
+struct RadiusMaps {
+  double start = 0;  // the first length, and the step to the next
+  double step = 0;
+  std::vector<double> images;  // of the ends of the cells, map after map
+};
 
-inline constexpr double kRadiusMapCost = 5e4;
+// Lengths are in conditional standard deviations. The squared length of the coordinate is to lie
+// between `lower` and `upper`, and the length of its conditional mean is about `mean` +-
+// `deviation`.
+struct RadiusProblem {
+  double lower;
+  double upper;
+  double mean;
+  double deviation;
+  double failure;  // the chance that the condition fails if nothing is done
+};
+
+// No images if the identity serves.
+RadiusMaps radius_maps(const RadiusGrid& grid, const RadiusProblem& problem);
+
+inline constexpr double kRadiusMapCost = 8e4;
 
 }  // namespace ncg::qmc
