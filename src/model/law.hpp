@@ -2,6 +2,8 @@
 #pragma once
 
 #include <span>
+#include <type_traits>
+#include <vector>
 
 #include "support/matrix.hpp"
 #include "support/numbers.hpp"
@@ -35,6 +37,21 @@ struct Law {
   [[nodiscard]] Complex correlation(int i, int j) const {
     return {real(i, j), is_complex() ? imaginary(i, j) : 0.0};
   }
+  // T is Complex, or double for a real law.
+  template <class T>
+  [[nodiscard]] T correlation_as(int i, int j) const {
+    if constexpr (std::is_same_v<T, double>) {
+      return real(i, j);
+    } else {
+      return correlation(i, j);
+    }
+  }
+  void set_correlation(int i, int j, Complex r) {
+    real(i, j) = real(j, i) = r.real();
+    if (!is_complex()) return;
+    imaginary(i, j) = r.imag();
+    imaginary(j, i) = -r.imag();
+  }
   // For differences such as 1 - r^2. wide_rounding() is to it what `rounding` is to R.
   [[nodiscard]] WideComplex wide_correlation(int i, int j) const {
     const WideComplex stored = correlation(i, j);
@@ -55,5 +72,15 @@ struct Law {
 
 // The law of the given coordinates, in that order, again in standard form.
 Law marginal(const Law& law, std::span<const int> coordinates);
+
+// 0, 1, ..., p - 1.
+std::vector<int> all_coordinates(int p);
+
+// A part of a row of M counts as zero if it holds less than this share of Delta_jj: that is what
+// a few roundings of the entries of Delta leave behind.
+inline constexpr double kRankByRounding = 8 * kEpsilon;
+
+// A matrix with the same M M*, and no more columns than its rank at that threshold.
+Matrix<Complex> fewest_columns(const Matrix<Complex>& means, double threshold);
 
 }  // namespace ncg
