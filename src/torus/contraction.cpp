@@ -1,0 +1,103 @@
+#include "torus/contraction.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "torus/contraction.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "torus/complex-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace ncg::torus::HWY_NAMESPACE {
+namespace {
+
+// Four rows by two vectors of points: eight independent sums keep both FMA units busy.
+constexpr int kRows = 4;
+
+// Two vectors of points.
+struct Pair {
+  Reals first;
+  Reals second;
+};
+
+class Contraction {
+ public:
+  Contraction(const Tensor& tensor, const Kernels& kernels, int column)
+      : tensor_(&tensor), kernels_(&kernels), column_(column), next_(tensor.entries.data()) {}
+
+  Pair sum(int axis) {  // NOLINT(misc-no-recursion): as deep as the tensor's rank
+    const int length = tensor_->lengths[axis];
+    Pair total{all(0.0), all(0.0)};
+    if (axis + 2 < static_cast<int>(tensor_->lengths.size())) {
+      for (int n = 0; n < length; ++n) add(total, sum(axis + 1), kernel(axis, n));
+      return total;
+    }
+    int n = 0;
+    for (; n + kRows <= length; n += kRows) add_rows<kRows>(total, axis, n);
+    for (; n < length; ++n) add_rows<1>(total, axis, n);
+    return total;
+  }
+
+ private:
+  [[nodiscard]] HWY_INLINE Pair kernel(int axis, int n) const {
+    const double* row = kernels_->row(axis, n) + column_;
+    return {hn::LoadU(Tag{}, row), hn::LoadU(Tag{}, row + kLanes)};
+  }
+
+  static HWY_INLINE void add(Pair& total, const Pair& a, const Pair& b) {
+    total = {hn::MulAdd(a.first, b.first, total.first),
+             hn::MulAdd(a.second, b.second, total.second)};
+  }
+
+  template <int kCount>
+  HWY_INLINE void add_rows(Pair& total, int axis, int first) {
+    const int terms = tensor_->lengths[axis + 1];
+    Pair rows[kCount];
+#pragma GCC unroll 4
+    for (int r = 0; r < kCount; ++r) rows[r] = {all(0.0), all(0.0)};
+    for (int m = 0; m < terms; ++m) {
+      const Pair inner = kernel(axis + 1, m);
+#pragma GCC unroll 4
+      for (int r = 0; r < kCount; ++r) {
+        const Reals entry = all(next_[r * terms + m]);
+        add(rows[r], {entry, entry}, inner);
+      }
+    }
+#pragma GCC unroll 4
+    for (int r = 0; r < kCount; ++r) add(total, rows[r], kernel(axis, first + r));
+    next_ += kCount * terms;
+  }
+
+  const Tensor* tensor_;
+  const Kernels* kernels_;
+  int column_;
+  const double* next_;
+};
+
+}  // namespace
+
+void contract_points(const Tensor& tensor, const Kernels& kernels, double* sums) {
+  static_assert(Kernels::kPoints % (2 * kLanes) == 0);
+  for (int column = 0; column < Kernels::kPoints; column += 2 * kLanes) {
+    const Pair total = Contraction(tensor, kernels, column).sum(0);
+    hn::StoreU(total.first, Tag{}, sums + column);
+    hn::StoreU(total.second, Tag{}, sums + column + kLanes);
+  }
+}
+
+}  // namespace ncg::torus::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace ncg::torus {
+
+HWY_EXPORT(contract_points);
+
+std::array<double, Kernels::kPoints> contract(const Tensor& tensor, const Kernels& kernels) {
+  std::array<double, Kernels::kPoints> sums{};
+  HWY_DYNAMIC_DISPATCH(contract_points)(tensor, kernels, sums.data());
+  return sums;
+}
+
+}  // namespace ncg::torus
+#endif

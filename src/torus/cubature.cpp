@@ -1,0 +1,416 @@
+// Nested loops over the axes. Each level eliminates one coordinate (Lemma 1) for all loops inside
+// it. The outer axes are spread over the SIMD lanes, and the inner ones are common to all lanes.
+#include "torus/cubature.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+
+#include "torus/cost.hpp"
+
+#ifndef NCG_TORUS_CUBATURE_JOB
+#define NCG_TORUS_CUBATURE_JOB
+namespace ncg::torus {
+
+// What all tasks of one integration share.
+struct Job {
+  const Rule* rule;
+  int spread_axes;  // this many outer axes are numbered together, as `combinations`
+  std::int64_t combinations;
+  PerAxis<double> largest_inside;  // the largest product of sizes over the axes inside each
+  // For the closed coordinate, by term: see prepare_closed_form.
+  std::vector<double> coefficients;
+  double ratio_unit;
+};
+
+}  // namespace ncg::torus
+#endif
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "torus/cubature.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "torus/complex-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace ncg::torus::HWY_NAMESPACE {
+namespace {
+
+// Nodes that have their own factor, and wait for that of the closed coordinate.
+struct Pending {
+  Complexes ratio;      // y_0
+  Complexes intensity;  // q
+  Complexes factor;
+  Reals size;
+};
+
+// A recurrence is one long dependent chain, so several run side by side.
+constexpr int kCentralChains = 4;
+constexpr int kNoncentralChains = 2;
+constexpr int kPendingCapacity = 16;
+
+// The matrices left after each level are packed one behind another.
+constexpr int kEntries = kMaxAxes * (kMaxAxes + 1) * (2 * kMaxAxes + 1) / 6;
+
+template <bool kCentral>
+class Walk {
+ public:
+  explicit Walk(const Job& job)
+      : job_(&job), rule_(job.rule), p_(job.rule->integrand.p), alpha_(job.rule->integrand.alpha) {
+    for (int i = 0; i < p_; ++i) {
+      for (int k = 0; k < p_; ++k) {
+        sigma_[i * p_ + k] = all(rule_->integrand.sigma[i][k]);
+        delta_[i * p_ + k] = all(rule_->integrand.delta[i][k]);
+      }
+    }
+    value_ = size_ = carry_ = all(0.0);
+  }
+
+  Sum run(std::int64_t first, std::int64_t last) {
+    for (std::int64_t start = first; start < last; start += kLanes) visit_lanes(start, last);
+    flush();
+    return {hn::GetLane(hn::SumOfLanes(Tag{}, value_)), hn::GetLane(hn::SumOfLanes(Tag{}, size_))};
+  }
+
+ private:
+  struct Path {
+    Complexes exponent;
+    Complexes weight;
+    Reals size;
+    double largest_size;
+    int offset;  // of its matrices
+  };
+
+  // Takes the first of n coordinates at the node `step`. The pivots' principal logarithms add up
+  // to the right branch of the determinant's power; the determinant's own would not.
+  HWY_INLINE Complexes eliminate(const Path& path, int n, const Complexes& step) {
+    const Complexes* sigma = sigma_ + path.offset;
+    const Complexes* delta = delta_ + path.offset;
+    const Complexes change = times(step, sigma[0]);
+    const Complexes pivot{change.re + all(1.0), change.im};
+    const Reals pivot_norm = norm(pivot);
+    const Reals reciprocal = all(1.0) / pivot_norm;
+    const Complexes c = times(times(step, Complexes{pivot.re, hn::Neg(pivot.im)}), reciprocal);
+    // Near 1, the digits that the norm lost matter once they are multiplied by alpha.
+    const Reals lost = (change.re + change.re + norm(change)) - (pivot_norm - all(1.0));
+    const Reals log_norm =
+        hn::Log(Tag{}, pivot_norm) + hn::IfThenElseZero(pivot_norm > all(0.5), lost * reciprocal);
+    Complexes exponent{hn::MulAdd(log_norm, all(-alpha_ / 2), path.exponent.re),
+                       hn::MulAdd(argument(pivot), all(-alpha_), path.exponent.im)};
+    if constexpr (!kCentral) exponent = minus_product(exponent, c, delta[0]);
+
+    Complexes* next_sigma = sigma_ + path.offset + n * n;
+    Complexes* next_delta = delta_ + path.offset + n * n;
+    for (int i = 1; i < n; ++i) {
+      const Complexes u = times(c, sigma[i * n]);
+      for (int k = 1; k < n; ++k) *next_sigma++ = minus_product(sigma[i * n + k], u, sigma[k]);
+      if constexpr (!kCentral) {
+        const Complexes v = times(c, minus_product(delta[i * n], u, delta[0]));
+        for (int k = 1; k < n; ++k) {
+          *next_delta++ = minus_product(minus_product(delta[i * n + k], u, delta[k]), v, sigma[k]);
+        }
+      }
+    }
+    return exponent;
+  }
+
+  HWY_INLINE Path extended(const Path& path, int axis, const Complexes& step,
+                           const Complexes& weight, const Reals& size, double largest_size) {
+    const int n = p_ - axis;
+    return {eliminate(path, n, step), times(path.weight, weight), path.size * size, largest_size,
+            path.offset + n * n};
+  }
+
+  // One combination of the outer axes' nodes in each lane.
+  void visit_lanes(std::int64_t start, std::int64_t last) {
+    const int spread = job_->spread_axes;
+    HWY_ALIGN double parts[kMaxAxes][5][kLanes];
+    double largest = 0;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const bool is_real = start + lane < last;
+      std::int64_t rest = is_real ? start + lane : start;
+      double size = 1;
+      for (int axis = spread - 1; axis >= 0; --axis) {
+        const std::vector<Node>& nodes = rule_->nodes[axis];
+        const auto count = static_cast<std::int64_t>(nodes.size());
+        const std::int64_t outer = axis == 0 ? 0 : rest / count;
+        const Node& node = nodes[rest - outer * count];
+        rest = outer;
+        parts[axis][0][lane] = node.step.real();
+        parts[axis][1][lane] = node.step.imag();
+        parts[axis][2][lane] = is_real ? node.weight.real() : 0;
+        parts[axis][3][lane] = is_real ? node.weight.imag() : 0;
+        parts[axis][4][lane] = is_real ? node.size : 0;
+        size *= node.size;
+      }
+      largest = std::max(largest, size);
+    }
+    if (largest * job_->largest_inside[spread - 1] < rule_->skip_below) return;
+    Path path{all(Complex(rule_->integrand.log_factor)), all(Complex(1)), all(1.0), largest, 0};
+    for (int axis = 0; axis < spread; ++axis) {
+      const auto part = [&](int k) HWY_ATTR { return hn::Load(Tag{}, parts[axis][k]); };
+      path = extended(path, axis, {part(0), part(1)}, {part(2), part(3)}, part(4), largest);
+    }
+    if (spread == static_cast<int>(rule_->nodes.size())) return arrive(path);
+    visit(path, spread);
+  }
+
+  void visit(const Path& path, int axis) {  // NOLINT(misc-no-recursion): as deep as p
+    const bool is_innermost = axis + 1 == static_cast<int>(rule_->nodes.size());
+    for (const Node& node : rule_->nodes[axis]) {
+      const double largest = path.largest_size * node.size;
+      if (largest * job_->largest_inside[axis] < rule_->skip_below) break;
+      const Path next =
+          extended(path, axis, all(node.step), all(node.weight), all(node.size), largest);
+      if (is_innermost) {
+        arrive(next);
+      } else {
+        visit(next, axis + 1);
+      }
+    }
+  }
+
+  // The exponential waits too: a loop of them alone overlaps better in the processor.
+  HWY_INLINE void arrive(const Path& path) {
+    exponents_[count_] = path.exponent;
+    Pending& pending = pending_[count_];
+    pending.factor = path.weight;
+    pending.size = path.size;
+    if (rule_->has_closed) {
+      pending.ratio = sigma_[path.offset];
+      if constexpr (!kCentral) pending.intensity = delta_[path.offset];
+    }
+    if (++count_ == kPendingCapacity) flush();
+  }
+
+  void flush() {
+    for (int i = 0; i < count_; ++i) {
+      const Complexes power = exponential(exponents_[i]);
+      pending_[i].factor = times(pending_[i].factor, power);
+      pending_[i].size = pending_[i].size * rough_size(power);
+    }
+    if (rule_->has_closed) {
+      constexpr int kChains = kCentral ? kCentralChains : kNoncentralChains;
+      const Complexes zero = all(Complex(0));
+      while (count_ % kChains != 0) pending_[count_++] = {zero, zero, zero, zero.re};
+      for (int i = 0; i < count_; i += kChains) {
+        if constexpr (kCentral) {
+          close_central(pending_ + i);
+        } else {
+          close_noncentral(pending_ + i);
+        }
+      }
+    }
+    Reals batch = all(0.0);
+    for (int i = 0; i < count_; ++i) {
+      batch = batch + pending_[i].factor.re;
+      size_ = size_ + pending_[i].size;
+    }
+    // Kahan's sum, so that rounding does not grow with the number of nodes.
+    const Reals corrected = batch - carry_;
+    const Reals total = value_ + corrected;
+    carry_ = (total - value_) - corrected;
+    value_ = total;
+    count_ = 0;
+  }
+
+  // Lemma 2 with q = 0: a polynomial in y_0, by Horner's rule.
+  HWY_INLINE void close_central(Pending* nodes) const {
+    Complexes y[kCentralChains];
+    Complexes sum[kCentralChains];
+    Reals modulus[kCentralChains];
+    Reals size[kCentralChains];
+#pragma GCC unroll 4
+    for (int c = 0; c < kCentralChains; ++c) {
+      y[c] = times(nodes[c].ratio, all(job_->ratio_unit));
+      modulus[c] = hn::Sqrt(norm(y[c]));
+      sum[c] = all(Complex(0));
+      size[c] = all(0.0);
+    }
+    for (auto m = job_->coefficients.size(); m-- > 0;) {
+      const Reals coefficient = all(job_->coefficients[m]);
+#pragma GCC unroll 4
+      for (int c = 0; c < kCentralChains; ++c) {
+        sum[c] = {hn::NegMulAdd(sum[c].im, y[c].im, hn::MulAdd(sum[c].re, y[c].re, coefficient)),
+                  hn::MulAdd(sum[c].im, y[c].re, sum[c].re * y[c].im)};
+        size[c] = hn::MulAdd(size[c], modulus[c], coefficient);
+      }
+    }
+#pragma GCC unroll 4
+    for (int c = 0; c < kCentralChains; ++c) {
+      nodes[c].factor = times(nodes[c].factor, sum[c]);
+      nodes[c].size = nodes[c].size * size[c];
+    }
+  }
+
+  // Lemma 2 as the sum of c_m k(m), with (m + 1) c_(m+1) = (m + alpha) y_0 c_m + q d_m and
+  // d_(m+1) = y_0 d_m + c_(m+1). The three-term form has a double root, and so loses digits.
+  HWY_INLINE void close_noncentral(Pending* nodes) const {
+    constexpr int kChains = kNoncentralChains;
+    Complexes term[kChains];
+    Complexes running[kChains];
+    Complexes sum[kChains];
+    Reals size[kChains];
+#pragma GCC unroll 2
+    for (int c = 0; c < kChains; ++c) {
+      term[c] = running[c] = all(Complex(1));
+      sum[c] = all(Complex(0));
+      size[c] = all(0.0);
+    }
+    const double* end = job_->coefficients.data() + job_->coefficients.size();
+    for (const double* pair = job_->coefficients.data(); pair < end; pair += 7) {
+#pragma GCC unroll 2
+      for (int c = 0; c < kChains; ++c)
+        size[c] = hn::MulAdd(rough_size(term[c]), all(pair[6]), size[c]);
+#pragma GCC unroll 2
+      for (int half = 0; half < 6; half += 3) {
+#pragma GCC unroll 2
+        for (int c = 0; c < kChains; ++c) {
+          sum[c] = plus_product(sum[c], term[c], all(pair[half]));
+          term[c] = plus_product(times(times(nodes[c].ratio, term[c]), all(pair[half + 1])),
+                                 times(nodes[c].intensity, running[c]), all(pair[half + 2]));
+          running[c] = plus_product(term[c], nodes[c].ratio, running[c]);
+        }
+      }
+    }
+#pragma GCC unroll 2
+    for (int c = 0; c < kChains; ++c) {
+      nodes[c].factor = times(nodes[c].factor, sum[c]);
+      nodes[c].size = nodes[c].size * hn::Max(size[c], rough_size(sum[c]));
+    }
+  }
+
+  const Job* job_;
+  const Rule* rule_;
+  int p_;
+  double alpha_;
+  int count_ = 0;
+  Reals value_;
+  Reals carry_;
+  Reals size_;
+  Complexes exponents_[kPendingCapacity];
+  Pending pending_[kPendingCapacity];
+  Complexes sigma_[kEntries];
+  Complexes delta_[kEntries];
+};
+
+}  // namespace
+
+Sum sum_combinations(const Job& job, std::int64_t first, std::int64_t last) {
+  // On the heap: 100 kB is too much for the stack of some hosts' threads.
+  if (job.rule->integrand.is_central) return std::make_unique<Walk<true>>(job)->run(first, last);
+  return std::make_unique<Walk<false>>(job)->run(first, last);
+}
+
+}  // namespace ncg::torus::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace ncg::torus {
+
+HWY_EXPORT(sum_combinations);
+
+namespace {
+
+// The widest SIMD target. Tasks are cut at its multiples on every target.
+constexpr std::int64_t kWidestLanes = 8;
+// Lanes left idle by the last vector may add this share to the work.
+constexpr double kIdleLanes = 0.25;
+// Long enough to hide its set-up, and short enough to balance threads and to cancel promptly.
+constexpr double kTaskCost = 1e5;
+// Partial sums are kept for this many tasks at a time, which bounds the memory.
+constexpr std::int64_t kTasksAtOnce = 1 << 14;
+
+double cost_of_node(const Rule& rule) {
+  return node_cost(rule.has_closed ? rule.closed().length : 0, rule.integrand.is_central);
+}
+
+// Central: k(m) (alpha)_m / m!, times the powers of a typical y_0 to stay in range.
+// Otherwise, for two terms at a time: k, (m + alpha) / (m + 1) and 1 / (m + 1) of each, and their
+// kernels' sum.
+void prepare_closed_form(Job& job) {
+  const Rule& rule = *job.rule;
+  const TabulatedAxis& table = rule.closed();
+  const double alpha = rule.integrand.alpha;
+  if (rule.integrand.is_central) {
+    constexpr double kSmallestUnit = 1e-100;
+    const double unit = std::max(table.masses[1] / (alpha * table.masses[0]), kSmallestUnit);
+    job.ratio_unit = 1 / unit;
+    double coefficient = 1;
+    for (int m = 0; m < table.length; ++m) {
+      job.coefficients.push_back(coefficient * table.kernel.values[m]);
+      coefficient *= unit * (m + alpha) / (m + 1);
+    }
+    return;
+  }
+  for (int first = 0; first < table.length; first += 2) {
+    double both = 0;
+    for (const int m : {first, first + 1}) {
+      const double kernel = m < std::ssize(table.kernel.values) ? table.kernel.values[m] : 0;
+      job.coefficients.insert(job.coefficients.end(),
+                              {kernel, (m + alpha) / (m + 1), 1.0 / (m + 1)});
+      both += kernel;
+    }
+    job.coefficients.push_back(both);
+  }
+}
+
+Job make_job(const Rule& rule) {
+  Job job{&rule, 0, 1, {}, {}, 1};
+  const int axes = static_cast<int>(rule.nodes.size());
+  double inner_cost = kWidestLanes * integration_cost(rule);
+  double idle = 0;
+  do {
+    const auto count = std::ssize(rule.nodes[job.spread_axes++]);
+    job.combinations *= count;
+    inner_cost /= static_cast<double>(count);
+    idle = static_cast<double>((kWidestLanes - job.combinations % kWidestLanes) % kWidestLanes);
+  } while (job.spread_axes < axes && (idle > kIdleLanes * static_cast<double>(job.combinations) ||
+                                      (inner_cost > 10 * kTaskCost && job.spread_axes + 1 < axes)));
+  job.largest_inside[axes - 1] = 1;
+  for (int axis = axes - 1; axis > 0; --axis) {
+    job.largest_inside[axis - 1] = job.largest_inside[axis] * rule.nodes[axis][0].size;
+  }
+  job.coefficients.reserve(rule.has_closed ? 4 * rule.closed().length + 7 : 0);
+  if (rule.has_closed) prepare_closed_form(job);
+  return job;
+}
+
+}  // namespace
+
+double integration_cost(const Rule& rule) {
+  double kept = 1;
+  for (std::size_t axis = 1; axis < rule.nodes.size(); ++axis) {
+    if (rule.tables[axis].masses.empty()) kept *= kBallShare;
+  }
+  return kept * rule.node_count() * cost_of_node(rule);
+}
+
+Sum integrate(const Rule& rule, Work& work) {
+  const Job job = make_job(rule);
+  const double each = integration_cost(rule) / static_cast<double>(job.combinations);
+  const auto span =
+      kWidestLanes * static_cast<std::int64_t>(std::ceil(kTaskCost / (kWidestLanes * each)));
+  const std::int64_t tasks = (job.combinations + span - 1) / span;
+  std::vector<Sum> parts(std::min(tasks, kTasksAtOnce));
+  Wide value = 0;
+  double size = 0;
+  for (std::int64_t done = 0; done < tasks; done += kTasksAtOnce) {
+    const std::int64_t count = std::min(tasks - done, kTasksAtOnce);
+    work.parallel_for(count, integration_cost(rule) / static_cast<double>(tasks),
+                      [&](std::size_t index, int /*worker*/) {
+                        const std::int64_t first = (done + static_cast<std::int64_t>(index)) * span;
+                        parts[index] = HWY_DYNAMIC_DISPATCH(sum_combinations)(
+                            job, first, std::min(first + span, job.combinations));
+                      });
+    for (std::int64_t index = 0; index < count; ++index) {
+      value += parts[index].value;
+      size += parts[index].size;
+    }
+  }
+  return {static_cast<double>(value), size};
+}
+
+}  // namespace ncg::torus
+#endif

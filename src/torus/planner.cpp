@@ -1,0 +1,260 @@
+#include "torus/planner.hpp"
+
+#include <algorithm>
+
+#include "model/linear_algebra.hpp"
+#include "torus/cost.hpp"
+
+namespace ncg::torus {
+namespace {
+
+using Kind = Condition::Kind;
+
+// With a conditional variance below 1e-7 even p = 2 needs more nodes than any budget allows.
+constexpr double kLargestScale = 1e7;
+// Coordinate descent closes about 1 / w^2 of its gap a sweep; it may leave this many nats.
+constexpr double kSaddleGap = 0.05;
+constexpr int kMostSweeps = 20000;
+// Going past the saddle point buys faster convergence with cancellation: these are the nats of it
+// tried for each axis.
+constexpr std::array kPushes{0.0, 0.25, 0.8, 1.8, 3.2, 5.5};
+constexpr int kFirstPush = 3;
+// The safe scaling is not examined if the natural one costs less than examining it.
+constexpr double kCheapEnough = 4e4;
+// Where the majorant exceeds pi, the integrand is large mostly where the kernel is small.
+constexpr double kExcessFelt = 0.6;
+// A contour that magnifies rounding by a nat too much counts as this many times dearer.
+constexpr double kPenaltyPerNat = 20;
+
+template <class T>
+class PlannerFor final : public Planner {
+ public:
+  PlannerFor(const Law& law, const Question& question)
+      : p_(law.dimension()),
+        alpha_(law.alpha),
+        conditions_(question.conditions.data()),
+        law_(law) {}
+
+  bool prepare(bool is_central) {
+    precision_ = law_.sigma;
+    const auto log_determinant = invert(precision_, p_);
+    if (!log_determinant) return false;
+    log_constant_ = -alpha_ * *log_determinant;
+    for (int j = 0; j < p_; ++j) {
+      natural_[j] = std::real(precision_[j][j]);
+      if (!(natural_[j] < kLargestScale)) return false;
+      log_constant_ -= alpha_ * std::log(natural_[j]);
+    }
+    const Square<T> d = is_central ? law_.delta : sandwich(precision_, law_.delta, p_);
+    for (int i = 0; i < p_; ++i) {
+      for (int k = 0; k < p_; ++k) {
+        log_constant_ -= std::real(precision_[i][k] * law_.delta[k][i]);
+        const double root = std::sqrt(natural_[i] * natural_[k]);
+        coupling_[i][k] = std::sqrt(std::norm(precision_[i][k])) / root;
+        drive_[i][k] = std::sqrt(std::norm(d[i][k])) / root;
+      }
+    }
+    find_saddle();
+    return std::isfinite(log_guess_);
+  }
+
+  [[nodiscard]] double log_bound() const override { return log_bound_; }
+  [[nodiscard]] double log_guess() const override { return log_guess_; }
+  [[nodiscard]] double smallest_eigenvalue() const override {
+    double trace = 0;
+    for (int j = 0; j < p_; ++j) trace += natural_[j];
+    return 1 / trace;
+  }
+
+  [[nodiscard]] Contour contour(const Aim& aim) const override {
+    const Contour natural = best_push(aim, natural_, true);
+    if (score(natural, aim) < kCheapEnough) return natural;
+    const Contour safe = best_push(aim, safe_scales(), false);
+    return score(safe, aim) < score(natural, aim) ? safe : natural;
+  }
+
+ private:
+  // Moves each t_j in turn so that the tilted mean of X_j meets its condition.
+  void find_saddle() {
+    Tilted<T> tilted = law_;
+    const double least_gain = kSaddleGap / *std::max_element(natural_.begin(), natural_.end());
+    for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
+      for (int j = 0; j < p_; ++j) {
+        const double s = tilted.variance_scale(j);
+        const auto tilt_for = [&](double x) {
+          if (x == 0 || std::isinf(x)) return x == 0 ? kInfinity : -kInfinity;
+          const double half = alpha_ * s / (2 * x);
+          const double pivot = half + std::sqrt(square(half) + tilted.noncentrality(j) / x);
+          return saddle_[j] + (pivot - 1) / s;
+        };
+        const double t =
+            std::min(std::max(0.0, tilt_for(conditions_[j].upper)), tilt_for(conditions_[j].lower));
+        if (t != saddle_[j] && tilted.add(j, t - saddle_[j])) saddle_[j] = t;
+      }
+      const double before = log_bound_;
+      log_bound_ = tilted.log_transform + log_weight(saddle_);
+      if (!(before - log_bound_ > least_gain)) break;
+    }
+    log_guess_ = log_bound_;
+    for (int j = 0; j < p_; ++j) {
+      const double s = tilted.variance_scale(j);
+      deviation_[j] = s * std::sqrt(alpha_ + 2 * tilted.noncentrality(j) / s);
+      mean_[j] = alpha_ * s + tilted.noncentrality(j);
+      log_guess_ += log_normal_factor(j);
+    }
+  }
+
+  // What a normal law would leave of Chernoff's bound: Mills' ratio, or a density.
+  [[nodiscard]] double log_normal_factor(int j) const {
+    const Condition& c = conditions_[j];
+    // Under a small shape the deviation understates the range that the mass spreads over.
+    const double spread = std::sqrt(2 * kPi * std::max(1.0, 1 / (4 * alpha_))) * deviation_[j];
+    if (c.is_density()) return -std::log(spread);
+    const double mills = saddle_[j] == 0 ? 1.3 : 2 + spread * std::abs(saddle_[j]);
+    return -std::log(c.kind == Kind::between ? mills + spread / c.width : mills);
+  }
+
+  [[nodiscard]] double log_weight(const PerAxis<double>& t) const {
+    double sum = 0;
+    for (int j = 0; j < p_; ++j) sum += t[j] * binding_limit(conditions_[j], t[j]);
+    return sum;
+  }
+
+  // A diagonal W^2 >= R^-1, under which the coefficients are a Poisson mixture's probabilities.
+  [[nodiscard]] PerAxis<double> safe_scales() const {
+    PerAxis<double> scales{};
+    for (int i = 0; i < p_; ++i) {
+      for (int k = 0; k < p_; ++k) scales[i] += natural_[i] * coupling_[i][k];
+    }
+    if (p_ == 2) return scales;  // these row sums are safe, and for p = 2 also tight
+    Matrix<T> scaled(p_, p_);
+    for (int i = 0; i < p_; ++i) {
+      for (int k = 0; k < p_; ++k)
+        scaled(i, k) = precision_[i][k] / std::sqrt(scales[i] * scales[k]);
+    }
+    const double largest = eigenvalues(std::move(scaled)).back();
+    for (double& scale : scales) scale *= largest;
+    return scales;
+  }
+
+  // The tilts that cost each axis about `nats` of cancellation.
+  [[nodiscard]] PerAxis<double> pushed(double nats) const {
+    PerAxis<double> t = saddle_;
+    if (nats == 0) return t;
+    for (int j = 0; j < p_; ++j) {
+      const Condition& c = conditions_[j];
+      const double limit = t[j] < 0 ? c.lower : c.upper;
+      if (std::isinf(limit)) continue;
+      // The cost of a step s is s gap + (s deviation)^2 / 2 at first, and s limit in the end.
+      const double gap = t[j] == 0 ? std::max(0.0, limit - mean_[j]) : 0;
+      t[j] += nats / limit + 2 * nats /
+                                 (gap + std::hypot(gap, std::sqrt(2 * nats) * deviation_[j])) *
+                                 (1 - gap / limit);
+      if (saddle_[j] < 0 && !c.is_density()) t[j] = std::min(t[j], nats / c.upper);
+    }
+    return t;
+  }
+
+  // Under w_j^2 = r^jj, replacing B and D of (4.7) by their moduli majorises every coefficient.
+  // Returns the logarithm of the majorant's transform, or nothing if it diverges.
+  std::optional<double> majorise(Contour& contour) const {
+    Square<double> s;
+    for (int i = 0; i < p_; ++i) {
+      for (int k = 0; k < p_; ++k) s[i][k] = -coupling_[i][k];
+      s[i][i] = contour.axes[i].radius;
+    }
+    const auto log_determinant = invert(s, p_);
+    if (!log_determinant) return std::nullopt;
+    double log_transform = log_constant_ - alpha_ * *log_determinant;
+    const Square<double> h = sandwich(s, drive_, p_);
+    for (int i = 0; i < p_; ++i) {
+      for (int k = 0; k < p_; ++k) log_transform += s[i][k] * drive_[k][i];
+      const double r = contour.axes[i].radius;
+      contour.axes[i].index = {alpha_, std::max(0.0, r * s[i][i] - 1), r * h[i][i]};
+    }
+    return log_transform;
+  }
+
+  [[nodiscard]] Contour candidate(const Aim& aim, const PerAxis<double>& scales, bool is_natural,
+                                  double push) const {
+    const PerAxis<double> t = pushed(push);
+    Contour contour;
+    contour.p = p_;
+    Tilted<T> tilted = law_;
+    if (!tilted.add(t)) return contour;
+    for (int j = 0; j < p_; ++j) {
+      Axis& axis = contour.axes[j];
+      axis.rate = scales[j] + t[j];
+      axis.radius = axis.rate / scales[j];
+      axis.index = {alpha_, std::max(0.0, axis.rate * tilted.variance_scale(j) - 1),
+                    axis.rate * tilted.noncentrality(j)};
+    }
+    if (is_natural) {
+      const auto log_majorant = majorise(contour);
+      if (!log_majorant) return contour;
+      contour.log_excess = std::max(0.0, *log_majorant - tilted.log_transform);
+    }
+    double log_size = tilted.log_transform + log_weight(t);
+    contour.log_amplification = log_size - log_bound_ + kExcessFelt * contour.log_excess;
+    for (int j = 0; j < p_; ++j) log_size += log_kernel_peak(conditions_[j], contour.axes[j]);
+    choose_rules(contour, conditions_, log_size + contour.log_excess - aim.log_error,
+                 aim.last_closed_on_circles);
+    return contour;
+  }
+
+  static double score(const Contour& contour, const Aim& aim) {
+    const double surplus = std::max(0.0, contour.log_amplification - aim.log_amplification);
+    return surplus == 0 ? contour.cost : contour.cost * std::pow(kPenaltyPerNat, 1 + surplus);
+  }
+
+  // Walks the pushes downhill from a middling one.
+  [[nodiscard]] Contour best_push(const Aim& aim, const PerAxis<double>& scales,
+                                  bool is_natural) const {
+    Contour best = candidate(aim, scales, is_natural, kPushes[kFirstPush]);
+    for (const int direction : {1, -1}) {
+      if (direction > 0 && std::isfinite(best.cost) && score(best, aim) > best.cost) continue;
+      bool moved = false;
+      for (int k = kFirstPush + direction; k >= 0 && k < std::ssize(kPushes); k += direction) {
+        const Contour next = candidate(aim, scales, is_natural, kPushes[k]);
+        if (score(next, aim) < score(best, aim)) {
+          best = next;
+          moved = true;
+        } else if (std::isfinite(score(best, aim))) {
+          break;
+        }
+      }
+      if (moved && score(best, aim) == best.cost) break;
+    }
+    return best;
+  }
+
+  int p_;
+  double alpha_;
+  const Condition* conditions_;
+  Tilted<T> law_;
+  Square<T> precision_;
+  PerAxis<double> natural_{};  // the diagonal of R^-1
+  Square<double> coupling_;    // |Q| of (4.9)
+  Square<double> drive_;       // |D| of (4.7)
+  double log_constant_ = 0;    // the factor in front of (4.8)
+  PerAxis<double> saddle_{};
+  PerAxis<double> mean_{};  // of X_j at the saddle point
+  PerAxis<double> deviation_{};
+  double log_bound_ = kInfinity;
+  double log_guess_ = 0;
+};
+
+template <class T>
+std::unique_ptr<Planner> prepared(const Law& law, const Question& question) {
+  auto planner = std::make_unique<PlannerFor<T>>(law, question);
+  if (!planner->prepare(law.is_central())) return nullptr;
+  return planner;
+}
+
+}  // namespace
+
+std::unique_ptr<Planner> Planner::make(const Law& law, const Question& question) {
+  return law.is_complex() ? prepared<Complex>(law, question) : prepared<double>(law, question);
+}
+
+}  // namespace ncg::torus

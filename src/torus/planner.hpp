@@ -1,0 +1,36 @@
+// Chooses the scaling, the radii and the closed-form coordinate for one question.
+#pragma once
+
+#include <memory>
+
+#include "torus/contour.hpp"
+
+namespace ncg::torus {
+
+struct Aim {
+  double log_error = 0;                 // allowed for aliasing and truncation together
+  double log_amplification = 0;         // the most by which rounding may be magnified
+  bool last_closed_on_circles = false;  // Theorem 4 just as printed
+};
+
+class Planner {
+ public:
+  // Null if R is too nearly singular. The question must outlive the planner.
+  static std::unique_ptr<Planner> make(const Law& law, const Question& question);
+
+  Planner() = default;
+  Planner(const Planner&) = delete;
+  Planner& operator=(const Planner&) = delete;
+  virtual ~Planner() = default;
+
+  // Chernoff's bound on a probability, and the saddle-point guess at any answer.
+  [[nodiscard]] virtual double log_bound() const = 0;
+  [[nodiscard]] virtual double log_guess() const = 0;
+  // A lower bound on the smallest eigenvalue of R.
+  [[nodiscard]] virtual double smallest_eigenvalue() const = 0;
+
+  // The cheapest contour found; its cost is infinite if there is none.
+  [[nodiscard]] virtual Contour contour(const Aim& aim) const = 0;
+};
+
+}  // namespace ncg::torus

@@ -1,0 +1,42 @@
+// One integral: its plan, and the attempts that bring it to the accuracy.
+#pragma once
+
+#include <memory>
+
+#include "support/estimate.hpp"
+#include "support/work.hpp"
+#include "torus/planner.hpp"
+
+namespace ncg::torus {
+
+// The question must not ask for a complement.
+class Problem {
+ public:
+  Problem(std::shared_ptr<const Law> law, Question question, const Accuracy& accuracy);
+  Problem(const Problem&) = delete;
+  Problem& operator=(const Problem&) = delete;
+  ~Problem() = default;
+
+  [[nodiscard]] bool is_planned() const { return planner_ != nullptr; }
+  // Whether Chernoff's bound alone meets the accuracy.
+  [[nodiscard]] bool is_negligible() const { return is_negligible_; }
+  [[nodiscard]] double cost() const;
+  [[nodiscard]] Estimate solve(Work& work) const;
+
+ private:
+  [[nodiscard]] Aim aim_at(double log_value) const;
+
+  std::shared_ptr<const Law> law_;
+  Question question_;
+  Accuracy accuracy_;
+  std::unique_ptr<Planner> planner_;
+  bool is_negligible_ = false;
+  Aim aim_;
+  Contour contour_;
+};
+
+// Adds the effect of the rounding of R.
+Estimate with_misfit(Estimate estimate, const Law& law, const Question& question,
+                     const Planner& planner);
+
+}  // namespace ncg::torus

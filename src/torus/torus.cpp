@@ -1,0 +1,91 @@
+#include "torus/torus.hpp"
+
+#include "support/failure.hpp"
+#include "torus/exceedance.hpp"
+#include "torus/node.hpp"
+#include "torus/problem.hpp"
+#include "torus/series.hpp"
+
+namespace ncg {
+namespace {
+
+// A picture of the integrand should show its shape, not its cancellation.
+constexpr double kIntegrandLogAmplification = 1;
+constexpr double kIntegrandRelativeError = 1e-12;
+// Longer tables would oscillate faster than any picture resolves.
+constexpr double kIntegrandLongestAxis = 2e4;
+constexpr double kIntegrandTermCost = 10;
+
+class Torus final : public Method {
+ public:
+  explicit Torus(std::shared_ptr<const Law> law) : law_(std::move(law)) {}
+
+  [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
+    if (question.complement) return torus::plan_exceedance(law_, question, accuracy);
+    auto problem = std::make_shared<const torus::Problem>(law_, question, accuracy);
+    if (!problem->is_planned()) return {};
+    return {problem->cost(), [problem](Work& work) { return problem->solve(work); }};
+  }
+
+  [[nodiscard]] std::vector<Estimate> batch(std::span<const Question> questions,
+                                            const Accuracy& accuracy, Work& work) const override {
+    return torus::answer_by_series(*law_, questions, accuracy, work);
+  }
+
+ private:
+  std::shared_ptr<const Law> law_;
+};
+
+torus::Rule printed_rule(const Law& law, const Question& question) {
+  const int p = law.dimension();
+  if (const auto planner = p <= torus::kMaxAxes ? torus::Planner::make(law, question) : nullptr) {
+    const torus::Aim aim{planner->log_guess() + std::log(kIntegrandRelativeError),
+                         kIntegrandLogAmplification, true};
+    const torus::Contour contour = planner->contour(aim);
+    const auto is_short = [](const torus::Axis& axis) {
+      return axis.nodes < kIntegrandLongestAxis;
+    };
+    if (std::isfinite(contour.cost) &&
+        std::all_of(contour.axes.begin(), contour.axes.end(), is_short)) {
+      torus::Rule rule = make_rule(law, question, contour, aim.log_error, true);
+      if (std::isfinite(rule.truncation + rule.table_rounding)) return rule;
+    }
+  }
+  throw Failure(Status::unsupported,
+                "Theorem 4 has no usable contour here: p is above " +
+                    std::to_string(torus::kMaxAxes) +
+                    ", sigma is nearly singular, or the shape or ncp is very large");
+}
+
+}  // namespace
+
+std::unique_ptr<Method> make_torus(std::shared_ptr<const Law> law) {
+  if (law->dimension() > torus::kMaxAxes) return nullptr;
+  return std::make_unique<Torus>(std::move(law));
+}
+
+void evaluate_torus_integrand(const Law& law, const Question& question, std::size_t count,
+                              const double* angles, double* values, Work& work) {
+  const torus::Rule rule = printed_rule(law, question);
+  const int free_axes = law.dimension() - 1;
+  std::vector<Complex> coefficients(rule.closed().length);
+  for (std::size_t i = 0; i < count; ++i) {
+    torus::PerAxis<Complex> steps;
+    Complex weight = std::exp(rule.log_scale);
+    for (int j = 0; j < free_axes; ++j) {
+      const double angle = angles[i * free_axes + j];
+      steps[j] = torus::step_at(angle);
+      weight *= kernel_at(rule.tables[j], angle);
+    }
+    closed_coefficients(rule.integrand, steps, coefficients);
+    Complex sum = 0;
+    for (std::size_t m = 0; m < coefficients.size(); ++m) {
+      sum += coefficients[m] * rule.closed().kernel.values[m];
+    }
+    values[2 * i] = (weight * sum).real();
+    values[2 * i + 1] = (weight * sum).imag();
+    work.charge(kIntegrandTermCost * law.dimension() * static_cast<double>(coefficients.size()));
+  }
+}
+
+}  // namespace ncg
