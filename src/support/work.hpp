@@ -52,6 +52,11 @@ class Work {
   // milliseconds. It does not enforce the budget: look at remaining() before each large step.
   void charge(double units);
 
+  // The same threads and seed, with a budget of its own.
+  [[nodiscard]] Work with_budget(double budget) const {
+    return {*monitor_, budget, threads_, seed_};
+  }
+
   // Runs part(Work&) with at most `budget` of what remains, and counts what it spent.
   template <class Part>
   auto within(double budget, Part&& part) {

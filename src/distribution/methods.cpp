@@ -1,0 +1,222 @@
+#include "distribution/methods.hpp"
+
+#include <algorithm>
+#include <array>
+#include <optional>
+
+#include "chain/chain.hpp"
+#include "low_rank/low_rank.hpp"
+#include "normal_box/normal_box.hpp"
+#include "support/failure.hpp"
+#include "torus/torus.hpp"
+
+namespace ncg {
+namespace {
+
+struct Registration {
+  MethodId id;
+  double planning_cost;  // a plan is not asked for once another runs in about this much work
+  std::unique_ptr<Method> (*make)(std::shared_ptr<const Law>);
+};
+
+// In the order in which they are asked for a plan.
+constexpr std::array kRegistry{
+    Registration{MethodId::low_rank, 0, make_low_rank},
+    Registration{MethodId::normal_box, 3e3, make_normal_box},
+    Registration{MethodId::chain, 5e3, make_chain},
+    Registration{MethodId::torus, 2e4, make_torus},
+};
+
+// Each step down gives up a digit and a half, from the most that a double holds to one digit.
+constexpr double kLoosening = 30;
+constexpr double kTightestRelative = 1e-14;
+constexpr double kLoosestRelative = 0.1;
+// An answer this poor is worth any method's attempt, whatever its plan predicts.
+constexpr double kPoorRelative = 1e-3;
+// A deterministic method that overruns its plan must leave something for the next.
+constexpr double kShareOfOneRun = 0.9;
+
+bool is_randomised(MethodId id) { return id == MethodId::qmc; }
+
+Accuracy loosened(Accuracy accuracy) {
+  accuracy.relative = std::max(accuracy.relative, kTightestRelative) * kLoosening;
+  return accuracy;
+}
+
+// The better of two estimates of one number. If they contradict each other, neither is trusted.
+Estimate better(const Estimate& a, const Estimate& b) {
+  if (!std::isfinite(b.value) || !(b.error >= 0) || std::isnan(b.log_scale)) return a;
+  if (std::isinf(a.error)) return b;
+  if (std::isinf(b.error)) return a;
+  const Estimate& best = a.log_error() < b.log_error() ? a : b;
+  const Estimate gap = a - b;
+  if (std::abs(gap.value) <= 2 * gap.error) return best;
+  return best + Estimate{0, std::abs(gap.value), gap.log_scale};
+}
+
+// The plans for one question and accuracy, asked for only as far as needed.
+class Offers {
+ public:
+  struct Offer {
+    const Methods::Entry* entry;
+    Plan plan;
+  };
+
+  Offers(std::span<const Methods::Entry> entries, const Question& question,
+         const Accuracy& accuracy, unsigned excluded)
+      : unasked_(entries), question_(&question), accuracy_(accuracy), excluded_(excluded) {}
+
+  static unsigned bit(MethodId id) { return 1U << static_cast<unsigned>(id); }
+
+  // Removes and returns the cheapest offer, if it costs at most `limit`.
+  std::optional<Offer> take(double limit) {
+    while (!unasked_.empty() &&
+           (offers_.empty() || cheapest()->plan.cost > unasked_.front().planning_cost)) {
+      const Methods::Entry& entry = unasked_.front();
+      unasked_ = unasked_.subspan(1);
+      if ((excluded_ & bit(entry.id)) != 0) continue;
+      Plan plan = entry.method->plan(*question_, accuracy_);
+      if (std::isnan(plan.cost)) plan.cost = kInfinity;
+      if (plan.run) offers_.push_back({&entry, std::move(plan)});
+    }
+    if (offers_.empty() || cheapest()->plan.cost > limit) return std::nullopt;
+    const auto found = cheapest();
+    Offer offer = std::move(*found);
+    offers_.erase(found);
+    return offer;
+  }
+
+ private:
+  std::vector<Offer>::iterator cheapest() {
+    return std::min_element(offers_.begin(), offers_.end(), [](const Offer& a, const Offer& b) {
+      return a.plan.cost < b.plan.cost;
+    });
+  }
+
+  std::span<const Methods::Entry> unasked_;
+  const Question* question_;
+  Accuracy accuracy_;
+  unsigned excluded_;
+  std::vector<Offer> offers_;
+};
+
+// One accuracy, pursued until it is met or the budget or the methods run out.
+class Pursuit {
+ public:
+  Pursuit(std::span<const Methods::Entry> entries, const Question& question,
+          const Accuracy& accuracy, const Estimate& known)
+      : entries_(entries), question_(&question), accuracy_(accuracy), best_(known) {}
+
+  Estimate run(Work& work) {
+    for (Accuracy target = accuracy_; !target.met_by(best_); target = loosened(target)) {
+      attempt(target, work, false);
+      if (target.relative > kLoosestRelative) break;
+    }
+    Accuracy poor = accuracy_;
+    poor.relative = std::max(poor.relative, kPoorRelative);
+    if (!poor.met_by(best_)) attempt(poor, work, true);
+    return best_;
+  }
+
+  [[nodiscard]] bool ran_any() const { return tried_ != 0; }
+
+ private:
+  void attempt(const Accuracy& target, Work& work, bool at_any_cost) {
+    Offers offers(entries_, *question_, target, tried_);
+    while (!target.met_by(best_)) {
+      auto offer = offers.take(at_any_cost ? kInfinity : kShareOfOneRun * work.remaining());
+      if (!offer) return;
+      tried_ |= Offers::bit(offer->entry->id);
+      double budget = kShareOfOneRun * work.remaining();
+      if (is_randomised(offer->entry->id)) {
+        // It gains digits smoothly, so it may as well spend the budget on the original accuracy.
+        if (target.relative != accuracy_.relative) {
+          offer->plan = offer->entry->method->plan(*question_, accuracy_);
+        }
+        budget = work.remaining();
+      }
+      best_ = better(best_, work.within(budget, offer->plan.run));
+    }
+  }
+
+  std::span<const Methods::Entry> entries_;
+  const Question* question_;
+  Accuracy accuracy_;
+  Estimate best_;
+  unsigned tried_ = 0;
+};
+
+}  // namespace
+
+Methods::Methods(const std::shared_ptr<const Law>& law) {
+  entries_.reserve(kRegistry.size());
+  for (const Registration& registration : kRegistry) {
+    if (auto method = registration.make(law)) {
+      entries_.push_back({registration.id, registration.planning_cost, std::move(method)});
+    }
+  }
+}
+
+bool Methods::has(MethodId id) const {
+  return std::any_of(entries_.begin(), entries_.end(), [id](const Entry& e) { return e.id == id; });
+}
+
+std::span<const Methods::Entry> Methods::allowed(MethodId forced) const {
+  for (const Entry& entry : entries_) {
+    if (entry.id == forced) return {&entry, 1};
+  }
+  return entries_;
+}
+
+Estimate Methods::answer(const Question& question, const Goal& goal, Work& work,
+                         Estimate best) const {
+  Pursuit first(allowed(goal.method), question, goal.wanted, best);
+  best = work.within(goal.effort * work.remaining(), [&](Work& part) { return first.run(part); });
+  if (goal.least.met_by(best)) return best;
+  if (!first.ran_any()) {
+    const std::string who = has(goal.method)
+                                ? std::string("the forced method ") +
+                                      method_name(static_cast<int>(goal.method)) + " does not give"
+                                : "no method gives";
+    const bool density = question.count(Condition::Kind::density) > 0;
+    throw Failure(Status::unsupported,
+                  who + (density ? " this density or derivative" : " this probability") +
+                      " for this sigma, shape and ncp");
+  }
+  if (goal.effort == 1) return best;
+  return Pursuit(allowed(goal.method), question, goal.least, best).run(work);
+}
+
+Methods::Choice Methods::choose(const Question& question, const Goal& goal,
+                                const Work& work) const {
+  const double budget = kShareOfOneRun * goal.effort * work.remaining();
+  for (Accuracy target = goal.wanted;; target = loosened(target)) {
+    const bool last = target.relative > kLoosestRelative;
+    Offers offers(allowed(goal.method), question, target, 0);
+    if (const auto offer = offers.take(last ? kInfinity : budget)) {
+      const MethodId id = offer->entry->id;
+      return {id, offer->entry->method.get(), offer->plan.cost,
+              is_randomised(id) ? goal.wanted : target};
+    }
+    if (last) return {};
+  }
+}
+
+std::vector<Estimate> Methods::batch(std::span<const Question> questions, const Goal& goal,
+                                     Work& work) const {
+  const Choice single = choose(questions[questions.size() / 2], goal, work);
+  if (single.method == nullptr || !std::isfinite(single.cost)) return {};
+  const double singly = single.cost * static_cast<double>(questions.size());
+  const auto ask = [&](const Method& method) {
+    Work shared = work.with_budget(singly);
+    return method.batch(questions, goal.wanted, shared);
+  };
+  std::vector<Estimate> answers = ask(*single.method);
+  for (const Entry& entry : allowed(goal.method)) {
+    if (!answers.empty()) break;
+    if (entry.id != single.id && !is_randomised(entry.id)) answers = ask(*entry.method);
+  }
+  return answers;
+}
+
+}  // namespace ncg

@@ -1,0 +1,18 @@
+// From an estimate with its own exponent to the doubles that are returned.
+#pragma once
+
+#include "distribution/points.hpp"
+
+namespace ncg {
+
+Result as_density(const Estimate& estimate);
+// Kept within [0, 1].
+Result as_probability(const Estimate& estimate);
+// The logarithm of the estimate, and that of one minus it.
+Result as_log(const Estimate& estimate);
+Result as_log_complement(const Estimate& estimate);
+
+// The goal for a value whose logarithm, of at least this size, has the given goal.
+Goal goal_under_log(const Goal& goal, double log_size);
+
+}  // namespace ncg
