@@ -6,13 +6,14 @@ It is smooth and periodic, and its mean over the angles is the cdf.
 import matplotlib.pyplot as plt
 import numpy as np
 from figures import save
+from matplotlib.colors import SymLogNorm
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 import ncg
 
-LAW = ncg.chisq(3, [[1, 0.8, -0.5], [0.8, 1, -0.2], [-0.5, -0.2, 1]], means=[2, 1, 1.5])
-POINT = np.array([9.0, 6.0, 8.0])
+LAW = ncg.chisq(3, [[1, 0.5, -0.3], [0.5, 1, 0.2], [-0.3, 0.2, 1]], means=[1, 0.5, 0.5])
+POINT = np.array([4.0, 3.0, 4.0])
 NODES = 200
 ANGLES = np.pi * (2 * np.arange(NODES) + 1 - NODES) / NODES
 
@@ -36,10 +37,12 @@ def main() -> Figure:
     left.set(xlabel=r"$\varphi_1$", title=f"p = 2: cdf = {curve.real.mean():.10f}")
     left.legend(loc="upper left")
     top = abs(surface.real).max()
-    filled = right.contourf(ANGLES, ANGLES, surface.real, np.linspace(-top, top, 42), cmap="RdBu_r")
+    # A scale that is logarithmic away from zero shows the ripples around the peak.
+    colours = SymLogNorm(top / 1000, vmin=-top, vmax=top)
+    filled = right.pcolormesh(ANGLES, ANGLES, surface.real, norm=colours, cmap="RdBu_r")
     right.set(xlabel=r"$\varphi_1$", ylabel=r"$\varphi_2$", aspect="equal")
     right.set_title(f"p = 3: cdf = {surface.real.mean():.10f}")
-    figure.colorbar(filled, label="real part", format="%.1f")
+    figure.colorbar(filled, label="real part")
     for axis in left.xaxis, right.xaxis, right.yaxis:
         axis.set_ticks([-np.pi, 0, np.pi], [r"$-\pi$", "0", r"$\pi$"])
     return figure

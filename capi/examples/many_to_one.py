@@ -1,7 +1,7 @@
 """Power and sample size for many-to-one chi-square tests.
 
 Three treatments are each compared with one control on four standardised outcomes. Sharing the
-control correlates the differences by 1/2. The first treatment shifts every outcome by 0.4.
+control correlates the differences by 1/2. An effective treatment shifts every outcome by 0.4.
 """
 
 import matplotlib.pyplot as plt
@@ -16,9 +16,9 @@ LEVEL, WANTED_POWER = 0.05, 0.9
 SIGMA = (1 + np.eye(TREATMENTS)) / 2
 
 
-def statistics(per_group: float) -> ncg.Distribution:
+def statistics(per_group: float, effective: int = 1) -> ncg.Distribution:
     means = np.zeros((TREATMENTS, OUTCOMES))
-    means[0] = SHIFT * np.sqrt(per_group / 2)
+    means[:effective] = SHIFT * np.sqrt(per_group / 2)
     return ncg.chisq(OUTCOMES, SIGMA, means=means)
 
 
@@ -38,14 +38,16 @@ def main() -> Figure:
 
     sizes = range(0, 91, 2)
     figure, axes = plt.subplots(figsize=(6.4, 4), layout="constrained")
-    axes.plot(sizes, [statistics(n).sf(critical) for n in sizes], label="any test rejects")
-    all_reject = [statistics(n).probability(lower=[critical, critical, 0]) for n in sizes]
-    axes.plot(sizes, all_reject, label="tests 1 and 2 both reject")
+    for effective in 3, 2, 1:
+        power = [statistics(n, effective).sf(critical) for n in sizes]
+        axes.plot(sizes, power, label=f"{effective} effective")
     axes.plot([0, needed, needed], [WANTED_POWER, WANTED_POWER, 0], ":", color="gray")
-    axes.annotate(f" n = {needed:.1f}", (needed, 0.5))
-    axes.set(xlabel="subjects in each group", ylabel="probability", xlim=(0, 90), ylim=(0, 1))
+    axes.annotate(f" n = {needed:.2f}", (needed, 0.5))
+    axes.set(
+        xlabel="subjects in each group", ylabel="P(any test rejects)", xlim=(0, 90), ylim=(0, 1)
+    )
     axes.set_title("Three treatments against one control, df = 4")
-    axes.legend(loc="center right", bbox_to_anchor=(1, 0.25))
+    axes.legend(loc="lower right")
     return figure
 
 
