@@ -2,6 +2,7 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
+unset PYTHONDONTWRITEBYTECODE  # .venv is compiled as it is used, and only once
 jobs=${NCG_JOBS:-$(nproc)}
 warnings_as_errors=${NCG_WARNINGS_AS_ERRORS:-OFF}
 

@@ -23,6 +23,9 @@ ncg_add_script(abi_guard interface bash tests/interface/abi.sh self-test)
 ncg_add_script(python python ${NCG_TEST_PYTHON} -m pytest -q capi/python)
 ncg_add_script(examples examples ${NCG_TEST_PYTHON} -m pytest -q capi/examples)
 
+ncg_add_script(oracles sweep ${NCG_TEST_PYTHON} -m pytest -q tests/sweep)
+ncg_add_script(sweep sweep ${NCG_TEST_PYTHON} tests/sweep --quick)
+
 foreach(consumer pkg_config fortran find_package fetch_content deb tarball wheel pip_git)
   ncg_add_script(use_${consumer} consumers bash tests/consumers/use.sh ${consumer})
 endforeach()

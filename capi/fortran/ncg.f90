@@ -57,6 +57,13 @@ module ncg
 
   integer, parameter :: dp = c_double
 
+  ! An optional matrix, as the library reads it.
+  type :: row_major
+    logical :: given = .false.
+    integer :: extents(2) = 0
+    real(dp), allocatable :: values(:)
+  end type
+
   ! Stands for NCG_INVALID_ARGUMENT where this module, not the library, refuses the arrays.
   integer(c_int), parameter :: misshapen = -1
 

@@ -9,11 +9,8 @@ subroutine create_real(self, family, shape, sigma, ncp, means, status, message)
   real(dp), intent(in), optional :: ncp(:, :), means(:, :)
   integer, intent(out), optional :: status
   character(len=*), intent(inout), optional :: message
-  complex(dp), allocatable :: complex_ncp(:, :), complex_means(:, :)
-  if (present(ncp)) complex_ncp = ncp
-  if (present(means)) complex_means = means
-  call report(make(self, family, shape, cmplx(sigma, kind=dp), complex_ncp, complex_means), &
-              status, message)
+  call report(make(self, family, shape, from_real(family, sigma), from_real(family, ncp), &
+                   from_real(family, means)), status, message)
 end subroutine
 
 !> The same with complex matrices, which only NCG_COMPLEX takes.
@@ -28,46 +25,54 @@ subroutine create_complex(self, family, shape, sigma, ncp, means, status, messag
   integer(c_int) :: code
   call self%free()
   code = misshapen
-  if (family == NCG_COMPLEX) code = make(self, family, shape, sigma, ncp, means)
+  if (family == NCG_COMPLEX) then
+    code = make(self, family, shape, from_complex(sigma), from_complex(ncp), from_complex(means))
+  end if
   call report(code, status, message)
 end subroutine
+
+type(row_major) function from_complex(matrix) result(flat)
+  complex(dp), intent(in), optional :: matrix(:, :)
+  flat%given = present(matrix)
+  if (.not. present(matrix)) return
+  flat%extents = shape(matrix)
+  allocate (flat%values(2*size(matrix)))
+  flat%values(1::2) = [transpose(real(matrix))]
+  flat%values(2::2) = [transpose(aimag(matrix))]
+end function
+
+type(row_major) function from_real(family, matrix) result(flat)
+  integer, intent(in) :: family
+  real(dp), intent(in), optional :: matrix(:, :)
+  integer :: step
+  flat%given = present(matrix)
+  if (.not. present(matrix)) return
+  step = merge(2, 1, family == NCG_COMPLEX)
+  flat%extents = shape(matrix)
+  allocate (flat%values(step*size(matrix)), source=0.0_dp)
+  flat%values(1::step) = [transpose(matrix)]
+end function
 
 integer(c_int) function make(self, family, shape, sigma, ncp, means) result(code)
   class(ncg_distribution), intent(inout) :: self
   integer, intent(in) :: family
   real(dp), intent(in) :: shape
-  complex(dp), intent(in) :: sigma(:, :)
-  complex(dp), intent(in), optional :: ncp(:, :), means(:, :)
-  real(dp), allocatable, target :: flat_ncp(:)
+  type(row_major), intent(in), target :: sigma, ncp, means
   integer(c_int) :: p
   call self%free()
-  p = size(sigma, 1)
+  p = sigma%extents(1)
   code = misshapen
-  if (p == 0 .or. size(sigma, 2) /= p .or. (present(ncp) .and. present(means))) return
-  if (present(means)) then
-    if (size(means, 1) /= p) return
-    code = ncg_create_from_means(family, p, shape, by_rows(sigma), size(means, 2), &
-                                 by_rows(means), self%dist)
-  else if (present(ncp)) then
-    if (size(ncp, 1) /= p .or. size(ncp, 2) /= p) return
-    flat_ncp = by_rows(ncp)
-    code = ncg_create(family, p, shape, by_rows(sigma), c_loc(flat_ncp), self%dist)
+  if (p == 0 .or. sigma%extents(2) /= p .or. (ncp%given .and. means%given)) return
+  if (means%given) then
+    if (means%extents(1) /= p) return
+    code = ncg_create_from_means(family, p, shape, sigma%values, means%extents(2), means%values, &
+                                 self%dist)
+  else if (ncp%given) then
+    if (any(ncp%extents /= p)) return
+    code = ncg_create(family, p, shape, sigma%values, c_loc(ncp%values), self%dist)
   else
-    code = ncg_create(family, p, shape, by_rows(sigma), c_null_ptr, self%dist)
+    code = ncg_create(family, p, shape, sigma%values, c_null_ptr, self%dist)
   end if
-contains
-  function by_rows(matrix) result(flat)
-    complex(dp), intent(in) :: matrix(:, :)
-    real(dp), allocatable :: flat(:)
-    complex(dp), allocatable :: entries(:)
-    allocate (entries(size(matrix)))
-    entries(:) = [transpose(matrix)]
-    if (family == NCG_COMPLEX) then
-      flat = transfer(entries, [0.0_dp])
-    else
-      flat = real(entries)
-    end if
-  end function
 end function
 
 subroutine adopt(self, dist)

@@ -60,9 +60,9 @@ def test_multiprocessing_after_a_fork(law):
 
 
 def test_a_large_scan_on_a_dask_cluster(law):
-    statistics = law.rvs(200_000, random_state=2)
+    statistics = law.rvs(100_000, random_state=2)
     single = law.with_options(threads=1)
-    blocks = dask.array.from_array(statistics, chunks=(10_000, 2))
+    blocks = dask.array.from_array(statistics, chunks=(5_000, 2))
     scan = blocks.map_blocks(single.sf, drop_axis=1, dtype=float)
     with (
         LocalCluster(

@@ -58,28 +58,7 @@ admitted <- function(dist) {
   dist
 }
 
-print.checked <- function(dist) {
-  if (!inherits(dist, "ncg_dist")) fail("'dist' must come from ncg_dist()")
-  root <- do.call(new_dist, unclass(dist)[names(dist) != "steps"])
-  root$steps <- lapply(dist$steps, function(step) {
-    if (!is.null(step$x) && length(step$which) != 1) fail("'which' must name one coordinate")
-    list(which = as.integer(step$which), x = if (!is.null(step$x)) one_number(step$x, "x"))
-  })
-  root
-}
-
-# Which of the root's coordinates the law has.
-kept <- function(dist) {
-  if (!inherits(dist, "ncg_dist")) fail("'dist' must come from ncg_dist()")
-  Reduce(function(all, step) all[if (is.null(step$x)) step$which else -step$which], dist$steps,
-         seq_len(NROW(dist$sigma)))
-}
-
-dimension <- function(dist) length(kept(dist))
-
-labels_of <- function(dist) colnames(dist$sigma)[kept(dist)]
-
-ncg_dist <- function(x, ...) {
+print.ncg_dist <- function(x, ...) {
   central <- all(ncg_parameters(replace(x, "progress", FALSE))$ncp == 0)
   cat(sprintf("%s %d-variate %s distribution, %s = %g\n", if (central) "Central" else "Non-central",
               dimension(x), x$family, if (x$family == "gamma") "shape" else "df", x$shape))
