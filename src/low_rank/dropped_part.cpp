@@ -24,9 +24,12 @@ constexpr double kSingularAsTyped = 8 * kEpsilon;
 // bounds that relative to the answer, where a bound on the answer's own slope is known.
 double relative_bound(const Law& law, const DroppedPart& part, const Question& question,
                       double log_value) {
-  if (part.least_sine == 0 || question.count(Kind::density) > 0) return kInfinity;
+  // Below shape 1/2 the density of a radius has no bound.
+  if (law.alpha < 0.5 || question.count(Kind::density) > 0) return kInfinity;
+  // Between parallel rows the misfit opens an angle of about its root.
+  const double sine = std::max(part.least_sine, std::sqrt(part.misfit) / 2);
   const double p = law.dimension();
-  const double absolute = part.misfit * p * (p - 1) / part.least_sine;
+  const double absolute = part.misfit * p * (p - 1) / sine;
   if (question.complement) return absolute * (1 + std::sqrt(2 * std::abs(log_value)));
   if (!question.all_below()) return 2 * absolute * std::exp(-log_value);
   const double bound = absolute / 2 * std::exp(-log_value);
@@ -34,7 +37,7 @@ double relative_bound(const Law& law, const DroppedPart& part, const Question& q
   // The cdf grows no faster than the volume of the region.
   const double least = std::ranges::min(question.conditions, {}, &Condition::upper).upper;
   const double slope = 2 * law.alpha * part.rank / std::sqrt(2 * least);
-  return std::min(bound, part.misfit * slope * (slope + 2 * p / part.least_sine));
+  return std::min(bound, part.misfit * slope * (slope + 2 * p / sine));
 }
 
 double moved(double limit, double shift) { return square(std::sqrt(limit) + shift); }

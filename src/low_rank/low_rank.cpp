@@ -7,6 +7,7 @@
 #include "low_rank/rank_one.hpp"
 #include "low_rank/rank_two.hpp"
 #include "model/wide_factor.hpp"
+#include "polytope/polygon.hpp"
 #include "polytope/slicing.hpp"
 #include "polytope/solve.hpp"
 
@@ -34,6 +35,8 @@ class OneDegree final : public SingularLaw {
 
   [[nodiscard]] double cost(const Question& question, const Accuracy& accuracy) const override {
     constexpr double kTypicalThinness = 0.5;
+    if (rows_.columns() == 2 && law_.is_central() && question.all_below())
+      return polytope::polygon_cost({rows_, {}});
     return solve_cost({rows_, polytope::slabs_of(law_, question)}, question.complement, accuracy,
                       kTypicalThinness, kSlicing);
   }

@@ -13,6 +13,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "low_rank/walls.hpp"
 #include "low_rank/wishart_slice.hpp"
 #include "special/noncentral_gamma.hpp"
 #include "special/piecewise_integral.hpp"
@@ -25,117 +26,13 @@ using Kind = Condition::Kind;
 // The break points of a limit number p^2, or p^3 for a complex law.
 constexpr int kMaxRealDimension = 40;
 constexpr int kMaxComplexDimension = 12;
+constexpr double kMaxShape = 1e5;  // the incomplete beta function slows down and loses digits
 constexpr double kNodeCost = 1500;
 constexpr double kDiscCost = 50000;
 constexpr double kLargestRatio = 1e100;  // of two limits; its square stays in range
 constexpr double kLargestTrace = 1e300;
 
 enum class Kernel { below, above, density };
-
-// One limit of another coordinate: slope z Re(normal v) <= constant - curvature z^2.
-struct Wall {
-  Complex normal;
-  double slope = 0;
-  double constant = 0;
-  double curvature = 0;
-};
-
-// The bound on Re(normal v) times z, a polynomial of degree 1 in y = z^2.
-struct Linear {
-  Wide at_zero = 0;
-  Wide rate = 0;
-};
-
-Linear bound_of(const Wall& wall) {
-  return {Wide{wall.constant} / wall.slope, -Wide{wall.curvature} / wall.slope};
-}
-
-Linear combined(Wide a, const Linear& f, Wide b, const Linear& g) {
-  return {a * f.at_zero + b * g.at_zero, a * f.rate + b * g.rate};
-}
-
-// The values of w at which the slice changes its form.
-class Breaks {
- public:
-  Breaks(const std::vector<Wall>& walls, bool inner_corners) : walls_(walls) {
-    for (std::size_t i = 0; i < walls.size(); ++i) {
-      if (walls[i].slope == 0) {
-        add(Wide{walls[i].constant} / walls[i].curvature);
-        continue;
-      }
-      add_on_circle(walls[i], {});
-      for (std::size_t k = 0; k < i; ++k) {
-        if (walls[k].slope > 0) add_corner(i, k, inner_corners);
-      }
-    }
-  }
-
-  std::vector<double> take() { return std::move(points_); }
-
- private:
-  void add(Wide y) {
-    if (y > 0 && std::isfinite(y)) points_.push_back(static_cast<double>(std::log(y) / 2));
-  }
-
-  // The point at `along` on the wall's line is a break point only if the other walls allow it.
-  void add_if_allowed(Wide y, const Wall& wall, const Linear& along) {
-    constexpr double kSlack = 1e-6;  // a needless break point does no harm
-    const Linear bound = bound_of(wall);
-    const WideComplex point =
-        WideComplex(std::conj(wall.normal)) *
-        WideComplex(bound.at_zero + bound.rate * y, along.at_zero + along.rate * y);
-    const Wide size = std::abs(bound.at_zero) + std::abs(bound.rate * y) + std::abs(point.imag()) +
-                      std::abs(point.real());
-    if (std::norm(point) > y + kSlack * size * size) return;
-    for (const Wall& other : walls_) {
-      const Wide excess = other.slope * (WideComplex(other.normal) * point).real() -
-                          other.constant + other.curvature * y;
-      if (excess > kSlack * (other.slope * size + std::abs(other.constant))) return;
-    }
-    add(y);
-  }
-
-  // Solves bound^2 + along^2 = y.
-  void add_on_circle(const Wall& wall, const Linear& along) {
-    const Linear bound = bound_of(wall);
-    const Wide a = square(bound.rate) + square(along.rate);
-    const Wide inner = bound.at_zero * bound.rate + along.at_zero * along.rate;
-    const Wide cross = bound.at_zero * along.rate - along.at_zero * bound.rate;
-    const Wide discriminant = 0.25 - inner - cross * cross;
-    if (discriminant < 0) return;
-    const Wide larger = 0.5 - inner + std::sqrt(discriminant);
-    add_if_allowed(larger / a, wall, along);
-    add_if_allowed((square(bound.at_zero) + square(along.at_zero)) / larger, wall, along);
-  }
-
-  // Where along the line of wall i that of wall k crosses it, times the sine between them.
-  [[nodiscard]] Linear crossing(std::size_t i, std::size_t k, Wide& sine) const {
-    const Complex turn = walls_[k].normal * std::conj(walls_[i].normal);
-    sine = turn.imag();
-    return combined(turn.real(), bound_of(walls_[i]), -1, bound_of(walls_[k]));
-  }
-
-  void add_corner(std::size_t i, std::size_t k, bool inner_corners) {
-    constexpr double kParallel = 1e-9;
-    Wide sine = 0;
-    const Linear gap = crossing(i, k, sine);
-    if (std::abs(sine) < kParallel) {
-      add_if_allowed(-gap.at_zero / gap.rate, walls_[i], {});
-      return;
-    }
-    const Linear along{gap.at_zero / sine, gap.rate / sine};
-    add_on_circle(walls_[i], along);
-    for (std::size_t m = 0; m < k && inner_corners; ++m) {
-      if (walls_[m].slope == 0) continue;
-      const Linear other = crossing(i, m, sine);
-      const Linear miss = combined(1, other, -sine, along);
-      add_if_allowed(-miss.at_zero / miss.rate, walls_[i], along);
-    }
-  }
-
-  const std::vector<Wall>& walls_;
-  std::vector<double> points_;
-};
 
 // log cosh w, without cancellation or overflow.
 double log_cosh(double w) {
@@ -258,7 +155,7 @@ class RankTwo final : public SingularLaw {
                                   const Accuracy& accuracy, Work& work) const {
     const std::vector<Wall> walls = walls_on(question, j, limit);
     // The ratio's density peaks at w = 0, and its product with the kernel where W_22 = alpha.
-    std::vector<double> breaks = Breaks(walls, is_complex_ && alpha_ > 1).take();
+    std::vector<double> breaks = wall_breaks(walls, is_complex_ && alpha_ > 1);
     const double bulk = std::min(2.0, 8 / std::sqrt(alpha_));
     for (const double peak : {0.0, (std::log(alpha_) - std::log(limit)) / 2}) {
       breaks.insert(breaks.end(), {peak - bulk, peak, peak + bulk});
@@ -298,7 +195,7 @@ class RankTwo final : public SingularLaw {
 std::unique_ptr<SingularLaw> make_rank_two(const Law& law, Matrix<WideComplex> rows) {
   const bool applies = law.is_complex() ? law.alpha >= 1 && law.dimension() <= kMaxComplexDimension
                                         : law.alpha > 0.5 && law.dimension() <= kMaxRealDimension;
-  if (!applies || !law.is_central()) return nullptr;
+  if (!applies || !law.is_central() || law.alpha > kMaxShape) return nullptr;
   // Parallel rows are repeated coordinates, whose limits would be counted twice where they tie.
   for (int i = 0; i < rows.rows(); ++i) {
     for (int j = 0; j < i; ++j) {

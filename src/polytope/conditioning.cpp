@@ -6,8 +6,6 @@
 namespace ncg::polytope {
 namespace {
 
-constexpr double kDependent = 64 * kWideEpsilon;  // what rounding leaves of a dependent row
-
 bool is_density(const Slab& slab) { return slab.kind == Condition::Kind::density; }
 
 Wide length_from(const Matrix<Wide>& rows, int j, int first) {

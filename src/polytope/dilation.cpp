@@ -149,8 +149,12 @@ double effect_of_ties(const Region& region, const FaceLattice& lattice, double c
                       double value) {
   if (lattice.nudge == 0 && lattice.tilt == 0) return 0;
   const double change = lattice.nudge + region.rank() * lattice.tilt;
-  if (clearance == 0 && region.is_central() && region.all_below() && lattice.tilt == 0) {
-    return change * region.rank() * value;
+  if (clearance == 0 && region.is_central() && region.all_below()) {
+    // The probability grows no faster than the volume, and a tilt acts over the whole region.
+    const auto [thinnest, widest] = std::ranges::minmax(region.slabs, {}, &Slab::outer);
+    const auto aspect =
+        static_cast<double>(std::min(widest.outer, Wide{kNegligible}) / thinnest.outer);
+    return change * region.rank() * value * (lattice.tilt > 0 ? std::max(1.0, aspect) : 1);
   }
   // The facets of a region away from the mean may weigh more than it does.
   const double facets = region.remoteness() > 0 ? region.count() / (1 + clearance) : value;
@@ -167,8 +171,8 @@ double effect_of_ties(const Region& region, const FaceLattice& lattice, double c
 // The probability. With a positive clearance, the distance of the nearest limit, it is that of the
 // side which does not hold the mean. `offset` is what the caller will subtract it from, if
 // anything.
-Estimate integrate(const Region& region, Wide clearance, const Accuracy& accuracy, double offset,
-                   Work& work) {
+Estimate dilate(const Region& region, Wide clearance, const Accuracy& accuracy, double offset,
+                Work& work) {
   const double cost = lattice_cost(region);
   if (!(cost < work.remaining())) return Estimate::unknown();
   work.charge(cost);
@@ -217,7 +221,7 @@ Estimate by_dilation(const Region& region, bool complement, const Accuracy& accu
   if (!complement) {
     const Wide remoteness = region.remoteness();
     const bool is_tail = remoteness >= kLeastTailClearance && remoteness < kLargestTailClearance;
-    return integrate(region, is_tail ? remoteness : 0, accuracy, 0, work);
+    return dilate(region, is_tail ? remoteness : 0, accuracy, 0, work);
   }
   const Wide clearance = region.clearance();
   if (clearance > kLargestTailClearance) {
@@ -229,12 +233,12 @@ Estimate by_dilation(const Region& region, bool complement, const Accuracy& accu
     // Subtraction takes half the steps, where it leaves enough digits.
     const double log_least = log_normal_above(static_cast<double>(clearance));
     if (accuracy.log_allowed(log_least) > std::log(kSubtractionError)) {
-      const Estimate rest = Estimate{1, 0, 0} - integrate(region, 0, accuracy, 1, work);
+      const Estimate rest = Estimate{1, 0, 0} - dilate(region, 0, accuracy, 1, work);
       if (accuracy.met_by(rest)) return rest;
     }
-    return integrate(region, clearance, accuracy, 0, work);
+    return dilate(region, clearance, accuracy, 0, work);
   }
-  Estimate inside = integrate(region, 0, accuracy, 1, work);
+  Estimate inside = dilate(region, 0, accuracy, 1, work);
   if (std::isinf(inside.error)) {
     // One thin slab is enough to settle it.
     const auto thinnest =

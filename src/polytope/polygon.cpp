@@ -46,23 +46,23 @@ namespace {
 // An edge ends this far from its nearest point at the most: the normal tail beyond is 1e-17.
 constexpr double kLongestEdge = 8.5;
 // Half of a Gauss-Legendre rule that integrates the even integrand over such an edge to rounding.
-constexpr int kNodes = 24;
-constexpr double kNegligible = 45;  // a fall of the log density
+constexpr int kWedgeNodes = 24;
+constexpr double kNegligibleFall = 45;  // a fall of the log density
 // Distances whose squares and ratios stay in range.
 constexpr double kLeastClearance = 1e-100;
 constexpr double kLargestClearance = 1e100;
 
 struct HalfRule {
-  std::array<double, kNodes> squares{};
-  std::array<double, kNodes> weights{};
+  std::array<double, kWedgeNodes> squares{};
+  std::array<double, kWedgeNodes> weights{};
 };
 
 HalfRule make_half_rule() {
-  const GaussRule rule = gauss_legendre(2 * kNodes);
+  const GaussRule rule = gauss_legendre(2 * kWedgeNodes);
   HalfRule half;
-  for (int i = 0; i < kNodes; ++i) {
-    half.squares[i] = square(rule.nodes[kNodes + i] - rule.nodes[kNodes - 1 - i]);
-    half.weights[i] = rule.weights[kNodes + i] / kPi;
+  for (int i = 0; i < kWedgeNodes; ++i) {
+    half.squares[i] = square(rule.nodes[kWedgeNodes + i] - rule.nodes[kWedgeNodes - 1 - i]);
+    half.weights[i] = rule.weights[kWedgeNodes + i] / kPi;
   }
   return half;
 }
@@ -71,8 +71,8 @@ HalfRule make_half_rule() {
 double narrow_wedge(double h, double span) {
   static const HalfRule rule = make_half_rule();
   const double slope = span / h;
-  return slope * HWY_DYNAMIC_DISPATCH(wedge_sum)(rule.squares.data(), rule.weights.data(), kNodes,
-                                                 span, slope);
+  return slope * HWY_DYNAMIC_DISPATCH(wedge_sum)(rule.squares.data(), rule.weights.data(),
+                                                 kWedgeNodes, span, slope);
 }
 
 // The same for any span: what lies behind an edge at distance h, from its nearest point to `end`.
@@ -148,7 +148,7 @@ Estimate outside_polygon(const Region& region) {
     for (int side = 1; side >= (mirrored ? 1 : -1); side -= 2) {
       const Wide distance = slab.outer - side * slab.mean;
       const auto fall = static_cast<double>((distance - clearance) * (distance + clearance) / 2);
-      if (fall > kNegligible) continue;
+      if (fall > kNegligibleFall) continue;
       const Edge edge = edge_of(region, i, side, distance);
       const auto h = static_cast<double>(distance);
       const double weight = std::exp(-fall) * (mirrored ? 2 : 1);

@@ -9,6 +9,9 @@
 
 namespace ncg::polytope {
 
+// What rounding leaves of a row that depends on others.
+inline constexpr double kDependent = 64 * kWideEpsilon;
+
 // inner < |mean + row . u| <= outer, for a row of unit length. A limit that the kind lacks is 0.
 struct Slab {
   Condition::Kind kind = Condition::Kind::below;

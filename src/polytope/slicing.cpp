@@ -21,7 +21,7 @@ constexpr double kReach = 12;
 constexpr double kSweep = 8;
 // A face whose sweep has a larger deviation than this is smooth enough to need no break point.
 constexpr double kSharp = 0.05;
-constexpr double kDependent = 64 * kWideEpsilon;
+
 constexpr double kContact = 64 * kWideEpsilon;  // the rounding of a point, for each unit of a step
 
 using Vector = std::array<Wide, kMaxRank>;
