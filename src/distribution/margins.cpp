@@ -55,12 +55,14 @@ Estimate Margins::bounds(const Question& question) const {
   const int densities = question.count(Condition::Kind::density);
   if (densities > 1) return Estimate::unknown();
   Estimate smallest = Estimate::unknown();
+  Estimate inside = densities == 0 ? kOne : Estimate{};  // one minus the mass that each cuts off
   for (int j = 0; j < question.dimension(); ++j) {
     if (densities == 1 && !question.conditions[j].is_density()) continue;
     const Estimate margin = answer(j, question.conditions[j]);
     if (std::isinf(smallest.error) || margin.log() < smallest.log()) smallest = margin;
+    if (inside.value > 0) inside = inside - (kOne - margin);
   }
-  return spanning({}, smallest);
+  return spanning(inside, smallest);
 }
 
 }  // namespace ncg

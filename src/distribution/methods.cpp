@@ -5,8 +5,11 @@
 #include <optional>
 
 #include "chain/chain.hpp"
+#include "few_factors/few_factors.hpp"
 #include "low_rank/low_rank.hpp"
 #include "normal_box/normal_box.hpp"
+#include "one_factor/one_factor.hpp"
+#include "qmc/qmc.hpp"
 #include "support/failure.hpp"
 #include "torus/torus.hpp"
 
@@ -24,7 +27,10 @@ constexpr std::array kRegistry{
     Registration{MethodId::low_rank, 0, make_low_rank},
     Registration{MethodId::normal_box, 3e3, make_normal_box},
     Registration{MethodId::chain, 5e3, make_chain},
-    Registration{MethodId::torus, 2e4, make_torus},
+    Registration{MethodId::one_factor, 5e3, make_one_factor},
+    Registration{MethodId::torus, 3e4, make_torus},
+    Registration{MethodId::few_factors, 1e5, make_few_factors},
+    Registration{MethodId::qmc, 1e5, make_qmc},
 };
 
 // Each step down gives up a digit and a half, from the most that a double holds to one digit.
@@ -173,12 +179,13 @@ Estimate Methods::answer(const Question& question, const Goal& goal, Work& work,
   Pursuit first(allowed(goal.method), question, goal.wanted, best);
   best = work.within(goal.effort * work.remaining(), [&](Work& part) { return first.run(part); });
   if (goal.least.met_by(best)) return best;
-  if (!first.ran_any()) {
+  const bool density = question.count(Condition::Kind::density) > 0;
+  // Any probability has its marginal bounds at the least.
+  if (!first.ran_any() && (density || has(goal.method))) {
     const std::string who = has(goal.method)
                                 ? std::string("the forced method ") +
                                       method_name(static_cast<int>(goal.method)) + " does not give"
                                 : "no method gives";
-    const bool density = question.count(Condition::Kind::density) > 0;
     throw Failure(Status::unsupported,
                   who + (density ? " this density or derivative" : " this probability") +
                       " for this sigma, shape and ncp");

@@ -10,6 +10,8 @@ using Kind = Condition::Kind;
 
 // The arc's kernel leaves out a part of order exp(-w^2 r x), which must be this far below the aim.
 constexpr double kBranchCutMargin = 6;
+// An arc errs by aliasing on two sides, by its second edge and by its ends.
+constexpr double kArcErrors = 5;
 // Chernoff's exponent is sought over steps in log z between these.
 constexpr double kSmallestStep = 1e-9;
 constexpr double kLargestStep = 3;
@@ -84,11 +86,15 @@ double log_kernel_peak(const Condition& condition, const Axis& axis) {
                                 : std::min(0.0, log_density + std::log(condition.width));
 }
 
-std::optional<ArcSize> arc_size(const Condition& condition, const Axis& axis, double nats) {
-  const double low =
-      axis.rate * (condition.kind == Kind::below ? condition.upper : condition.lower);
+double most_arc_nats(const Condition& condition, const Axis& axis) {
+  return axis.rate * binding_limit(condition, -1) - kBranchCutMargin;
+}
+
+ArcSize arc_size(const Condition& condition, const Axis& axis, double nats) {
+  nats += std::log(kArcErrors);
+  const double low = axis.rate * binding_limit(condition, -1);
   const double high = condition.kind == Kind::above ? low : axis.rate * condition.upper;
-  if (low < nats + kBranchCutMargin) return std::nullopt;
+
   const double log_r = std::log(axis.radius);
   const double binding = log_r > 0 ? high : low;
   // The logarithm of Chernoff's bound on the sum of pi(n) k(n + m) z^-m, at z = exp(s).

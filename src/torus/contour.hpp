@@ -68,15 +68,16 @@ struct Contour {
 // The logarithm of a bound on k(n), in the units of the question.
 double log_kernel_peak(const Condition& condition, const Axis& axis);
 
-// Period and width of an arc rule that errs by exp(-nats) of that peak, three times at most.
+// Period and width of an arc rule that errs by exp(-nats) of that peak.
 struct ArcSize {
   double period;
   double shift;  // a one-sided condition gets a second edge this many indices away
   double half_angle;
   [[nodiscard]] double nodes() const { return 2 * std::ceil(period * half_angle / (2 * kPi)); }
 };
-// Nothing if the limits are too small for the kernel's branch cut to be negligible.
-std::optional<ArcSize> arc_size(const Condition& condition, const Axis& axis, double nats);
+// Beyond these nats, the limits are too small for the kernel's branch cut to be negligible.
+double most_arc_nats(const Condition& condition, const Axis& axis);
+ArcSize arc_size(const Condition& condition, const Axis& axis, double nats);
 
 // Rough lengths for an error of exp(-nats) of the peak.
 struct Lengths {

@@ -18,6 +18,8 @@ constexpr double kLowestLogStart = -400;
 constexpr double kMostEntries = 2e6;
 // The period of an arc is counted in integers whose products must be exact.
 constexpr double kLongestPeriod = 1e11;
+// The finished rule may ask this many nats more of an arc than the plan did.
+constexpr double kArcReserve = 2;
 // Below this many nodes the circle wins, and an arc is not worth sizing.
 constexpr double kFewestForArc = 40;
 
@@ -39,10 +41,11 @@ Options options(const Condition& condition, const Axis& axis, double nats, bool 
     }
   }
   if (circles_only || found.nodes < kFewestForArc) return found;
-  const auto arc = arc_size(condition, axis, nats);
-  if (arc && arc->period < kLongestPeriod && arc->nodes() < kMostEntries &&
-      kBallShare * arc->nodes() < found.nodes) {
-    found = {AxisRule::arc, kBallShare * arc->nodes(), kArcNodeCost * arc->nodes(), found.terms};
+  if (nats + kArcReserve > most_arc_nats(condition, axis)) return found;
+  const ArcSize arc = arc_size(condition, axis, nats);
+  if (arc.period < kLongestPeriod && arc.nodes() < kMostEntries &&
+      kBallShare * arc.nodes() < found.nodes) {
+    found = {AxisRule::arc, kBallShare * arc.nodes(), kArcNodeCost * arc.nodes(), found.terms};
   }
   return found;
 }

@@ -51,13 +51,19 @@ constexpr int kNoncentralChains = 2;
 constexpr int kPendingCapacity = 16;
 
 // The matrices left after each level are packed one behind another.
-constexpr int kEntries = kMaxAxes * (kMaxAxes + 1) * (2 * kMaxAxes + 1) / 6;
+constexpr int packed_entries(int p) { return p * (p + 1) * (2 * p + 1) / 6; }
 
 template <bool kCentral>
 class Walk {
  public:
   explicit Walk(const Job& job)
-      : job_(&job), rule_(job.rule), p_(job.rule->integrand.p), alpha_(job.rule->integrand.alpha) {
+      : job_(&job),
+        rule_(job.rule),
+        p_(job.rule->integrand.p),
+        alpha_(job.rule->integrand.alpha),
+        matrices_(new Complexes[2 * packed_entries(p_)]),
+        sigma_(matrices_.get()),
+        delta_(sigma_ + packed_entries(p_)) {
     for (int i = 0; i < p_; ++i) {
       for (int k = 0; k < p_; ++k) {
         sigma_[i * p_ + k] = all(rule_->integrand.sigma[i][k]);
@@ -291,16 +297,16 @@ class Walk {
   Reals size_;
   Complexes exponents_[kPendingCapacity];
   Pending pending_[kPendingCapacity];
-  Complexes sigma_[kEntries];
-  Complexes delta_[kEntries];
+  std::unique_ptr<Complexes[]> matrices_;  // on the heap, as they reach 100 kB
+  Complexes* sigma_;
+  Complexes* delta_;
 };
 
 }  // namespace
 
 Sum sum_combinations(const Job& job, std::int64_t first, std::int64_t last) {
-  // On the heap: 100 kB is too much for the stack of some hosts' threads.
-  if (job.rule->integrand.is_central) return std::make_unique<Walk<true>>(job)->run(first, last);
-  return std::make_unique<Walk<false>>(job)->run(first, last);
+  return job.rule->integrand.is_central ? Walk<true>(job).run(first, last)
+                                        : Walk<false>(job).run(first, last);
 }
 
 }  // namespace ncg::torus::HWY_NAMESPACE

@@ -68,12 +68,14 @@ class Tabulator {
     const double low_weight = radius_ > 1 ? other : 1;
     const double high_weight = radius_ > 1 ? 1 : other;
     std::vector<double> k(count_);
-    double largest_term = 0;
+
     const auto subtract = [&](const std::vector<double>& a, double a_weight,
                               const std::vector<double>& b, double b_weight, int first, int last) {
       for (int n = first; n < last; ++n) {
         k[n] = std::max(0.0, a_weight * a[n] - b_weight * b[n]);
-        largest_term = std::max(largest_term, a_weight * a[n]);
+        if (a_weight * a[n] > std::sqrt(kNegligible)) {
+          cancellation_ = std::max(cancellation_, 2 * a_weight * a[n] / k[n]);
+        }
       }
     };
     if (split > 0)
@@ -81,7 +83,7 @@ class Tabulator {
     if (split < count_) {
       subtract(below(high, split), high_weight, below(low, split), low_weight, split, count_);
     }
-    cancellation_ = 2 * largest_term / *std::max_element(k.begin(), k.end());
+
     return k;
   }
 
@@ -123,13 +125,8 @@ class Tabulator {
     const Estimate start = tail(alpha_ + n, untilted, 0);
     const Wide exponent = start.log_scale + (Wide{alpha_} + n) * std::log(Wide{radius_}) -
                           limit * (1 - 1 / Wide{radius_});
-    const auto value = static_cast<double>(start.value * std::exp(exponent));
-    // Its error counts in proportion, since the table's peak is seldom below this.
-    constexpr double kLowPeak = 1e-2;
-    const double before = start_error_;
     if (start.plain() < 1 - kEpsilon) note(start, untilted, alpha_ + n);
-    if (n > 0) start_error_ = std::max(before, start_error_ * std::min(1.0, value / kLowPeak));
-    return value;
+    return static_cast<double>(start.value * std::exp(exponent));
   }
 
   double alpha_;

@@ -12,7 +12,7 @@ namespace ncg::torus {
 struct KernelTable {
   std::vector<double> values;  // the largest lies between 1/2 and 1
   double log_scale = 0;
-  double relative_error = 0;  // of any entry, in terms of the largest where they cancel
+  double relative_error = 0;  // of each entry
 };
 
 KernelTable kernel_table(const Condition& condition, const Axis& axis, int count);

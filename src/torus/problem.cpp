@@ -12,7 +12,7 @@ namespace {
 // The rest is for rounding, and for a guess that is too high.
 constexpr double kTruncationShare = 0.4;
 // What rounding costs at the saddle point itself, in units of epsilon, as planned.
-constexpr double kPlannedRoundings = 150;
+constexpr double kPlannedRoundings = 40;
 // The least cancellation worth planning for, and the least truncation error, relative to the value.
 constexpr double kLeastLogAmplification = 0.7;
 constexpr double kLeastTruncation = 4 * kEpsilon;
@@ -77,10 +77,11 @@ Estimate Problem::solve(Work& work) const {
       break;
     }
     const Sum sum = integrate(rule, work);
-    const double rounding = (rule.rounding + rule.table_rounding) * sum.size;
-    if (!std::isfinite(sum.value + rounding)) break;
-    const Estimate found = with_misfit({sum.value, rule.truncation + rounding, rule.log_scale},
-                                       *law_, question_, *planner_);
+    const double rounding = rule.rounding * sum.size;
+    const double error = rule.truncation + rounding + rule.table_rounding * std::abs(sum.value);
+    if (!std::isfinite(error)) break;
+    const Estimate found =
+        with_misfit({sum.value, error, rule.log_scale}, *law_, question_, *planner_);
     const bool has_gained = found.log_error() < best.log_error() - std::numbers::ln2;
     if (found.log_error() < best.log_error()) best = found;
     if (accuracy_.met_by(best) || !has_gained) break;

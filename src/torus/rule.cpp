@@ -14,8 +14,7 @@ using Kind = Condition::Kind;
 constexpr double kRemainderMargin = 3;
 // The share of the error that skipped nodes may take.
 constexpr double kSkippedShare = 0.1;
-// An arc errs by aliasing on two sides, by its second edge and by its ends.
-constexpr double kArcErrors = 5;
+
 // A circle's weight is a sum that cancels: its rounding is relative to this share of the terms.
 constexpr double kWeightFloor = 0.25;
 // Roundings in one term: some for each axis, and more as the phases grow with the indices.
@@ -246,13 +245,10 @@ Rule make_rule(const Law& law, const Question& question, const Contour& contour,
   double truncation = 0;
   for (int k = 0; k < p; ++k) {
     if (axis_of(k).rule == AxisRule::arc) {
-      const auto size = arc_size(condition_of(k), axis_of(k), nats + std::log(kArcErrors));
-      if (!size) {
-        rule.truncation = kInfinity;
-        return rule;
-      }
-      rule.nodes.push_back(upper_arc(condition_of(k), axis_of(k), *size));
-      truncation += allowed;
+      const double reached = std::min(nats, most_arc_nats(condition_of(k), axis_of(k)));
+      rule.nodes.push_back(
+          upper_arc(condition_of(k), axis_of(k), arc_size(condition_of(k), axis_of(k), reached)));
+      truncation += std::exp(-reached);
     } else {
       const bool is_circle = axis_of(k).rule == AxisRule::circle;
       truncation += shorten(rule.tables[k], is_circle, allowed);

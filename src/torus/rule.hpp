@@ -45,11 +45,12 @@ struct Rule {
 
   // The answer is the rule's sum times exp(log_scale), and the rest is in units of that sum.
   double log_scale = 0;
-  Wide log_transform = 0;     // the part of log_scale that does not depend on the limits
-  double truncation = 0;      // bounds aliasing and every cut, the skipped nodes included
-  double skip_below = 0;      // nodes whose sizes multiply to less may be skipped
-  double rounding = 0;        // relative to the sum of the terms' sizes
-  double table_rounding = 0;  // the same, from the kernels
+  Wide log_transform = 0;  // the part of log_scale that does not depend on the limits
+  double truncation = 0;   // bounds aliasing and every cut, the skipped nodes included
+  double skip_below = 0;   // nodes whose sizes multiply to less may be skipped
+  double rounding = 0;     // relative to the sum of the terms' sizes
+  // The kernels' errors are relative to the answer: summed over the other axes, pi is positive.
+  double table_rounding = 0;
 
   [[nodiscard]] const TabulatedAxis& closed() const { return tables[integrand.p - 1]; }
   [[nodiscard]] double node_count() const;

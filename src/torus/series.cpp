@@ -100,12 +100,13 @@ Series series_of(const Rule& rule, std::size_t count, Work& work) {
   return series;
 }
 
-// Stores a point's kernels, and returns all of its estimate but the value.
+// Stores a point's kernels, and returns its estimate with their relative error in place of the
+// value.
 Estimate load_point(const Question& question, const Contour& contour, const Rule& rule,
                     const Series& series, int column, Kernels& kernels) {
   Wide log_scale = rule.log_transform;
   double truncation = 0;
-  double rounding = rule.rounding;
+  double rounding = 0;
   double size = series.size;
   for (int k = 0; k < contour.p; ++k) {
     const Axis& axis = contour.axes[rule.order[k]];
@@ -131,7 +132,7 @@ Estimate load_point(const Question& question, const Contour& contour, const Rule
     }
     size *= std::sqrt(squares);
   }
-  return {0, truncation * std::exp(contour.log_excess) + rounding * size,
+  return {rounding, truncation * std::exp(contour.log_excess) + rule.rounding * size,
           static_cast<double>(log_scale)};
 }
 
@@ -181,6 +182,7 @@ std::vector<Estimate> answer_by_series(const Law& law, std::span<const Question>
     const auto sums = contract(series.coefficients, kernels);
     for (int c = 0; c < size; ++c) {
       Estimate& answer = answers[first + c];
+      answer.error += answer.value * std::abs(sums[c]);
       answer.value = sums[c];
       answer = with_misfit(answer, law, questions[first + c], *planner);
       if (questions[first + c].complement) answer = Estimate{1, 0, 0} - answer;
