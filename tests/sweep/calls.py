@@ -114,7 +114,8 @@ class Calls:
             return None
         j, x = densities(self.question)[0], self.x
         density = self.law.marginal(j, Condition(x[j], x[j]))
-        if x[j] > 1e6 * self.law.unit(j):  # the conditional law may be past the limit on ncp
+        closest = max(abs(self.law.correlation(i, j)).mid() for i in range(self.law.p) if i != j)
+        if x[j] > 1e9 * (1 - closest) * self.law.unit(j):  # the law would pass the limit on ncp
             return None
         return Call(
             "conditional",
@@ -130,7 +131,7 @@ class Calls:
 
         Only its radius depends on the library: on a rough slope, from the law and point a step on.
         """
-        moved = self.library.open(law, Settings(1e7, 1e-7)).evaluate(self.plain.name, x)
+        moved = self.library.open(law, Settings(3e6, 1e-6)).evaluate(self.plain.name, x)
         change = abs(arb(moved.value, moved.error) - truth)
         if not (change.rad() < change / 4 and change < min(truth.mid(), (1 - truth).mid()) / 2):
             return None

@@ -11,7 +11,18 @@ from calls import LEAST_PROBABILITY, Call, Calls, moment_call
 from evidence import INFORMATIVE, METHOD, ORACLE, Evidence, Investigator
 from flint import arb
 from gamma_law import Question
-from library import AUTO, INACCURATE, METHODS, OK, UNSUPPORTED, Answer, Library, Refused, Settings
+from library import (
+    AUTO,
+    INACCURATE,
+    METHODS,
+    OK,
+    TORUS,
+    UNSUPPORTED,
+    Answer,
+    Library,
+    Refused,
+    Settings,
+)
 from oracle import Oracle
 from questions import draw_question, draw_settings
 from regions import REGIONS, Maker
@@ -19,6 +30,8 @@ from regions import REGIONS, Maker
 QUESTIONS, CASES_PER_QUESTION = 4, 4
 CASES_PER_LAW = QUESTIONS * CASES_PER_QUESTION
 DEFAULT_PROMISE = 1e-3
+LARGER_BUDGETS = 1.5e8, 0.0  # for a default call that falls short; 0 is the library's own
+LARGEST_FORCED_TORUS = 6  # beyond this p its coarsest grid takes too long
 UNCHECKED = "unchecked"
 WRONG, UNDERESTIMATE, REFUSED = "WRONG WITH NCG_OK", "ERROR TOO SMALL", "REFUSED"
 
@@ -66,6 +79,8 @@ class Trial:
         return Random(f"{self.seed} {self.name} {part}")
 
     def applies(self, method: int) -> bool:
+        if method == TORUS and self.law.p > LARGEST_FORCED_TORUS:
+            return False
         with suppress(Refused):
             return bool(self.library.open(self.law, Settings(0.0, method=method)))
         return False
@@ -92,11 +107,11 @@ class Trial:
 
         for case in cases:
             rng = self.rng("case", case)
-            settings = draw_settings(rng, self.region, self.methods, case % CASES_PER_QUESTION == 0)
+            settings = draw_settings(rng, self.methods, case % CASES_PER_QUESTION == 0)
             try:
                 rough = evidence(False)[0].ball if evidence(False) else arb(0)
                 call = calls.draw(rng, rough, settings)
-                found = [e._replace(ball=call.expected(e.ball)) for e in evidence(call.opposite)]
+                found = [expectation(call, e) for e in evidence(call.opposite)]
             except Refused as refusal:
                 detail = f"{refusal}; {self.law} {shown(question)}"
                 yield Outcome(f"{self.name}:{case}", calls.plain.name, fault=REFUSED, detail=detail)
@@ -108,25 +123,26 @@ class Trial:
     ) -> Outcome:
         outcome = Outcome(f"{self.name}:{case}", call.name, self.law.p)
         outcome.is_default = call.has_tolerance and settings.relative is None
-        inputs = f"{settings} {call.law} {where}"
         try:
             answer = self.run(call, settings)
         except Refused as refusal:
             may_decline = settings.method != AUTO or self.law.is_singular or not call.has_tolerance
             if not (refusal.status == UNSUPPORTED and may_decline):
                 outcome.fault = REFUSED
-            outcome.detail = f"{refusal}; {inputs}"
+            outcome.detail = f"{refusal}; {settings} {call.law} {where}"
             return outcome
-        if outcome.is_default and answer.status == INACCURATE and self.law.p <= 4:
-            settings = replace(settings, budget=0.0)
-            answer = self.run(call, settings)
+        for budget in LARGER_BUDGETS if outcome.is_default and self.law.p <= 4 else ():
+            if answer.status == INACCURATE:
+                settings = replace(settings, budget=budget)
+                answer = self.run(call, settings)
         found = [evidence for evidence in found if evidence.ball.is_finite()]
         record(outcome, answer, found, settings.method)
         against = max(
             found, key=lambda e: miss(answer, e.ball), default=Evidence(UNCHECKED, arb(0, math.inf))
         )
         self.find_fault(outcome, call, settings, answer, against.ball)
-        if outcome.fault or (outcome.is_default and outcome.inaccurate):
+        inputs = f"{settings} {call.law} {where}"
+        if outcome.fault:
             inputs = f"by {self.server(call, settings, answer)}; {inputs}"
         witness = self.library.method_name(against.method) if against.method else against.source
         outcome.detail = (
@@ -162,6 +178,13 @@ class Trial:
         return f"no single method ({self.library.method_name(usual)} serves the cdf)"
 
 
+def expectation(call: Call, evidence: Evidence) -> Evidence:
+    """The evidence on the value that the call returns."""
+    if call.expected is arb.log and evidence.log is not None:
+        return evidence._replace(ball=evidence.log)
+    return evidence._replace(ball=call.expected(evidence.ball))
+
+
 def shown(question: Question) -> str:
     return f"lower={[c.lower for c in question]} upper={[c.upper for c in question]}"
 
@@ -169,7 +192,7 @@ def shown(question: Question) -> str:
 def record(outcome: Outcome, answer: Answer, found: list[Evidence], forced: int) -> None:
     """Notes the sharpest evidence that cannot come from the method under test."""
     outcome.inaccurate = answer.status == INACCURATE
-    sharp = [e for e in found if e.ball.rad() <= abs(e.ball.mid()) * INFORMATIVE]
+    sharp = [e for e in found if e.ball.rad() <= abs(e.ball.mid()) * INFORMATIVE + 1e-320]
     witnesses = [evidence for evidence in sharp if evidence.source == METHOD]
     own = [e for e in witnesses if e.method == forced] if forced else witnesses[:1]
     independent = [evidence for evidence in sharp if all(evidence is not e for e in own)]

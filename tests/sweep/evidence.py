@@ -12,8 +12,8 @@ from library import AUTO, QMC, UNSUPPORTED, Library, Refused, Settings
 from oracle import Oracle, constrained, outside
 
 ORACLE, METHOD, IDENTITY, BOUNDS = "oracle", "other method", "identity", "bounds"
-WITNESS = Settings(1.5e7, 1e-11)
-RANDOMISED_WITNESS = Settings(5e6, 1e-4, seed=20)
+WITNESS = Settings(8e6, 1e-11)
+RANDOMISED_WITNESS = Settings(3e6, 1e-3, seed=20)
 RANDOMISED_MARGIN = 3  # on an error that is only meant to hold 999 times in 1000
 INFORMATIVE = 1e-2  # a wider ball checks too little to count
 SHARP = 1e-9
@@ -25,6 +25,7 @@ class Evidence(NamedTuple):
     source: str
     ball: arb
     method: int = AUTO
+    log: arb | None = None  # a logarithm of -1e40 can be sharp although the ball is not
 
     @property
     def width(self) -> float:
@@ -44,16 +45,19 @@ class Investigator:
         found: list[Evidence] = []
         for method in sorted(self.methods, key=lambda m: (m == QMC, rng.random())):
             if sum(evidence.width < SHARP for evidence in found) < 2:
-                found.append(Evidence(METHOD, self._ask(question, complement, method), method))
+                found.append(self._witness(question, complement, method))
         if sum(evidence.width < SHARP for evidence in found) < 2:
             found.append(Evidence(IDENTITY, self._identity(rng, question, complement)))
         if not densities(question):
-            found.append(Evidence(BOUNDS, arb.union(*self.oracle.bounds(question, complement))))
-        return sorted((e for e in found if e.ball.is_finite()), key=lambda e: e.width)
+            low, high = self.oracle.bounds(question, complement)
+            found.append(Evidence(BOUNDS, low.union(high), log=low.log().union(high.log())))
+        return sorted(found, key=lambda evidence: evidence.width)
 
-    def _ask(self, question: Question, complement: bool, method: int = AUTO) -> arb:
-        if not constrained(question):
-            return arb(1)
+    def _ask(self, question: Question, complement: bool) -> arb:
+        return self._witness(question, complement, AUTO).ball if constrained(question) else arb(1)
+
+    def _witness(self, question: Question, complement: bool, method: int) -> Evidence:
+        unknown = Evidence(METHOD, arb.nan(), method)
         plain = plain_call(self.law, question, complement)
         call = log_call(plain, question, near_one=False) or plain
         base = RANDOMISED_WITNESS if method == QMC else WITNESS
@@ -63,9 +67,9 @@ class Investigator:
         except Refused as refusal:
             if refusal.status != UNSUPPORTED:
                 raise
-            return arb.nan()
+            return unknown
         if not math.isfinite(answer.value + answer.error):
-            return arb.nan()
+            return unknown
         may_be_randomised = method == QMC or (
             method == AUTO and answer.error > 1e-8 * abs(answer.value)
         )
@@ -73,7 +77,11 @@ class Investigator:
             answer.value
         )
         ball = arb(answer.value, error)
-        return ball if call is plain else ball.exp()
+        return (
+            Evidence(METHOD, ball, method)
+            if call is plain
+            else Evidence(METHOD, ball.exp(), method, ball)
+        )
 
     def _identity(self, rng: Random, question: Question, complement: bool) -> arb:
         """The same number from other kinds of question."""

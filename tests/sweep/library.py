@@ -9,7 +9,7 @@ import numpy as np
 from law import FAMILIES, Array, Law
 
 OK, INACCURATE, UNSUPPORTED = 0, 1, 9
-AUTO, QMC = 0, 8
+AUTO, TORUS, QMC = 0, 2, 8
 METHODS = range(1, QMC + 1)
 
 
@@ -21,6 +21,9 @@ class Settings:
     method: int = AUTO
     seed: int | None = None
     route: str = "create"  # or "means", "copy", "parameters": how the handle is made
+
+    def __str__(self) -> str:
+        return " ".join(f"{name}={value}" for name, value in vars(self).items() if value)
 
 
 class Answer(NamedTuple):

@@ -10,6 +10,8 @@ from regions import Region, decades
 
 KINDS = {"below": 3.0, "any above": 2.5, "box": 2.5, "density": 1.2, "gradient": 0.8}
 LARGEST = 1e308
+# Small budgets keep the sweep to minutes. An error must be honest under any budget.
+DEFAULT_BUDGET, SET_BUDGET, FORCED_BUDGET = 2e7, 8e6, 5e6
 
 
 def draw_depths(rng: Random, law: Law, kind: str, tail_share: float) -> list[float]:
@@ -64,14 +66,14 @@ def draw_question(rng: Random, law: Law, region: Region) -> tuple[Question, bool
     return tuple(question), kind == "any above"
 
 
-def draw_settings(rng: Random, region: Region, methods: list[int], first: bool) -> Settings:
+def draw_settings(rng: Random, methods: list[int], first: bool) -> Settings:
     """The first case of a question is what a user gets by default."""
     route = rng.choice(["create", "create", "means", "means", "copy", "parameters"])
     if first:
-        return Settings(region.budget, route=route)
+        return Settings(DEFAULT_BUDGET, route=route)
     relative = float(f"{decades(rng, 1e-13, 1e-2):.0e}")
     absolute = decades(rng, 1e-30, 1e-4) if rng.random() < 0.1 else 0.0
     method = rng.choice(methods) if methods and rng.random() < 0.5 else 0
     return Settings(
-        min(region.budget, 1e7 if method else 3e7), relative, absolute, method, route=route
+        FORCED_BUDGET if method else SET_BUDGET, relative, absolute, method, route=route
     )

@@ -231,7 +231,6 @@ class Region:
     draw: Callable[[Maker], Law]
     percent: int  # of all cases
     tail_share: float = 0.4  # of its questions
-    budget: float = 5e7
 
 
 REGIONS = {
@@ -248,6 +247,6 @@ REGIONS = {
     "switch": Region("p 2 to 5; next to a change of method", switch, 4, tail_share=0.2),
     "one-factor": Region("p 5 to 30", lambda m: m.one_factor(int(decades(m.rng, 5, 31))), 6),
     "chain": Region("p 5 to 20", lambda m: m.chain(int(decades(m.rng, 5, 21))), 5),
-    "singular": Region("p 2 to 8; low rank, all pairs, repeats", singular, 4, budget=2e7),
-    "unstructured": Region("p 5 to 12; few factors or none", unstructured, 3, budget=2e7),
+    "singular": Region("p 2 to 8; low rank, all pairs, repeats", singular, 4),
+    "unstructured": Region("p 5 to 12; few factors or none", unstructured, 3),
 }
