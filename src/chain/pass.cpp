@@ -174,7 +174,11 @@ Logs pinned_masses(const Route& route, const Route& back, Fineness fineness, Wor
 }
 
 double expected_cost(const Route& route, double depth) {
-  return track_cost(route, route.inner, depth) + track_cost(route, route.side, depth);
+  // Fractional degrees of freedom take Jacobi rules that no earlier call has left behind.
+  constexpr double kFreshRulesCost = 5e4;
+  const double columns = 2 * route.process->alpha;
+  return track_cost(route, route.inner, depth) + track_cost(route, route.side, depth) +
+         (columns == std::floor(columns) ? 0 : kFreshRulesCost);
 }
 
 }  // namespace ncg::chain

@@ -257,7 +257,7 @@ TEST(Chain, MisfitEntersTheError) {
 
 TEST(Chain, AThousandLooksFitTheDefaultBudget) {
   const auto law = chain_law(0.5, looks(1000));
-  const Question question = all_below(std::vector(1000, 2.0));
+  const Question question = all_below(std::vector(1000, 0.5));
   const Estimate below = ask(law, question, kTolerance, 1e9);
   const Estimate beyond = ask(law, {question.conditions, true}, 1e-4, 1e9);
   EXPECT_LE(below.relative_error(), kTolerance);
