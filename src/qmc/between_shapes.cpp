@@ -13,8 +13,9 @@ namespace {
 constexpr int kNodes = 4;
 constexpr double kShareOfNode = 0.5;  // of the tolerance
 // The cubic's error is taken to be below this many times its last term. As that can be small by
-// chance, the term before it counts too, over the df.
+// chance, the term before it counts too, over df - 1: the answer changes fastest near one df.
 constexpr double kSafety = 2;
+constexpr double kLeastSpareDf = 0.25;
 // Moved limits keep fewer digits than that of a narrower box.
 constexpr double kNarrowBox = 1e-6;
 constexpr int kMostSteps = 100;
@@ -122,7 +123,9 @@ Estimate interpolate_shape(const Law& law, const Question& question, const Accur
     term_before += (quadratic[i] - linear[i]) * node.log();
     noise -= std::abs(cubic[i]) * std::log1p(-node.relative_error());
   }
-  const double truncation = kSafety * (std::abs(last_term) + std::abs(term_before) / law.columns());
+  const double truncation =
+      kSafety *
+      (std::abs(last_term) + std::abs(term_before) / std::fmax(kLeastSpareDf, law.columns() - 1));
   return {1, std::expm1(noise + truncation), log_value};
 }
 
