@@ -10,6 +10,8 @@ namespace {
 
 // Above this sum of exceedances, Chernoff's bound on the pairs is too loose to be worth its cost.
 constexpr double kLogFarTail = -9;
+constexpr double kMarginCost = 600;
+constexpr double kPairCost = 50;
 
 bool is_less(const Estimate& a, const Estimate& b) { return a.log() < b.log(); }
 
@@ -56,15 +58,17 @@ Estimate up_to(const Estimate& top, double fraction) {
 }
 
 // Bonferroni's bounds on the chance of an exceedance.
-Estimate exceedance_bounds(const Law& law, const Question& question, const Margins& margins) {
+Estimate exceedance_bounds(const Law& law, const Question& question, const Margins& margins,
+                           bool with_pairs) {
   const Estimate& total = margins.total_exceedance;
   if (!(total.value > 0)) return total;
   const Estimate& largest =
       *std::max_element(margins.exceedances.begin(), margins.exceedances.end(), is_less);
   const Estimate top = total.log() > 0 ? Estimate{1, largest.plain_error(), 0} : total;
   double fraction = std::exp(largest.log() - top.log());
-  if (total.log() < kLogFarTail)
+  if (with_pairs && total.log() < kLogFarTail) {
     fraction = std::fmax(fraction, 1 - overlap(law, question, margins));
+  }
   // A difference of logarithms is only as good as their last place.
   const double doubt = std::fmin(1, 4 * kEpsilon * std::abs(top.log()));
   return up_to(top, std::fmax(1.0 / law.dimension(), std::fmin(1, fraction) * (1 - doubt)));
@@ -112,13 +116,21 @@ Margins::Margins(const Law& law, const Question& question) {
   }
 }
 
-Estimate certain_bounds(const Law& law, const Question& question, const Margins& margins) {
+Estimate certain_bounds(const Law& law, const Question& question, const Margins& margins,
+                        bool with_pairs) {
   if (question.count(Condition::Kind::density) > 0) return Estimate::unknown();
-  if (question.complement) return exceedance_bounds(law, question, margins);
+  if (question.complement) return exceedance_bounds(law, question, margins, with_pairs);
   const Estimate by_least =
       up_to(*std::min_element(margins.chances.begin(), margins.chances.end(), is_less), 0);
   if (!question.all_below() || margins.total_exceedance.log() > 0) return by_least;
-  return one_minus(exceedance_bounds(law, question, margins));
+  return one_minus(exceedance_bounds(law, question, margins, with_pairs));
+}
+
+double bounds_cost(const Margins& margins) {
+  const auto p = static_cast<double>(margins.chances.size());
+  const bool has_pairs =
+      !margins.exceedances.empty() && margins.total_exceedance.log() < kLogFarTail;
+  return p * (kMarginCost + (has_pairs ? p / 2 * kPairCost : 0));
 }
 
 Estimate confine(const Estimate& estimate, const Estimate& bounds) {

@@ -30,8 +30,13 @@ struct Margins {
   Estimate total_exceedance;
 };
 
-// An interval that holds the answer for certain. It is narrow far out in the upper tail.
-Estimate certain_bounds(const Law& law, const Question& question, const Margins& margins);
+// An interval that holds the answer for certain. `with_pairs` makes it narrow far out in the upper
+// tail, at a cost of order p^2.
+Estimate certain_bounds(const Law& law, const Question& question, const Margins& margins,
+                        bool with_pairs = true);
+
+// Of the margins and the bounds together.
+double bounds_cost(const Margins& margins);
 
 // The estimate, moved into the bounds and with its error cut down to them.
 Estimate confine(const Estimate& estimate, const Estimate& bounds);

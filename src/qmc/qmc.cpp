@@ -15,12 +15,13 @@ namespace {
 constexpr double kForcingDeviation = 0.15;
 constexpr double kConditioningDeviation = 0.3;
 constexpr double kPointsPerDigit = 1.7;  // the exponent of the tolerance
-constexpr double kMarginsCost = 1000;    // a coordinate
+// Up to this p, a plan can afford to look at every pair.
+constexpr int kFewCoordinates = 32;
 
 Estimate solve(std::shared_ptr<const Law> law, const Question& question, const Accuracy& accuracy,
                Work& work) {
   Race race(law, question, accuracy);
-  work.charge(kMarginsCost * law->dimension());
+  work.charge(bounds_cost(race.margins()));
   if (accuracy.met_by(race.bounds())) return race.bounds();
   if (const auto estimate = race.run(work)) return *estimate;
   Estimate best = race.bounds();
@@ -40,8 +41,9 @@ Layout nearest_whole_layout(const Law& law) {
 
 double predicted_cost(const Law& law, const Question& question, const Accuracy& accuracy) {
   const Margins margins(law, question);
-  const Estimate bounds = certain_bounds(law, question, margins);
-  if (accuracy.met_by(bounds)) return kMarginsCost * law.dimension();
+  const Estimate bounds =
+      certain_bounds(law, question, margins, law.dimension() <= kFewCoordinates);
+  if (accuracy.met_by(bounds)) return bounds_cost(margins);
   // The rank is not known yet, and is taken to be full.
   const auto exact = Layout::of(law, law.dimension());
   const Layout layout = exact.value_or(nearest_whole_layout(law));

@@ -172,6 +172,7 @@ Ray Race::ray() const {
     }
     const Margins margins(*law, scaled);
     const Estimate bounds = certain_bounds(*law, scaled, margins);
+    work.charge(bounds_cost(margins));
     auto integrand = tilt ? make_conditioning(*model, *tilt, scaled, tolerance, work)
                           : make_forcing(*law, *model, scaled, margins, tolerance);
     if (!integrand) return bounds;

@@ -20,6 +20,7 @@ class Race {
   // After run(): the winner with its order, tilt and points, on scaled limits. May be empty.
   [[nodiscard]] Ray ray() const;
 
+  [[nodiscard]] const Margins& margins() const { return margins_; }
   [[nodiscard]] const Estimate& bounds() const { return bounds_; }
 
  private:

@@ -40,18 +40,19 @@ def fit(name: str, f: Callable[[mp.mpf], mp.mpf], end: float, above: int, below:
     ys = [f(x) for x in xs]
     bottom = [mp.binomial(below, k) / 4**k for k in range(below + 1)]
     for _ in range(ROUNDS):
-        weights = [1 / (y * mp.polyval(bottom[::-1], x)) for x, y in zip(xs, ys)]
+        weights = [1 / (y * mp.polyval(bottom[::-1], x)) for x, y in zip(xs, ys, strict=True)]
         rows = mp.matrix(
             [
                 [w * x**k for k in range(above + 1)] + [-w * y * x**k for k in range(1, below + 1)]
-                for x, y, w in zip(xs, ys, weights)
+                for x, y, w in zip(xs, ys, weights, strict=True)
             ]
         )
-        right = mp.matrix([w * y for y, w in zip(ys, weights)])
+        right = mp.matrix([w * y for y, w in zip(ys, weights, strict=True)])
         solution = list(mp.lu_solve(rows.T * rows, rows.T * right))
         top, bottom = solution[: above + 1], [mp.mpf(1), *solution[above + 1 :]]
     error = max(
-        abs(mp.polyval(top[::-1], x) / mp.polyval(bottom[::-1], x) / y - 1) for x, y in zip(xs, ys)
+        abs(mp.polyval(top[::-1], x) / mp.polyval(bottom[::-1], x) / y - 1)
+        for x, y in zip(xs, ys, strict=True)
     )
     print(f"\n// {f.__doc__}\n// On [0, {end:g}], to {float(error):.0e}.")
     for part, values in (("Top", top), ("Bottom", bottom)):
