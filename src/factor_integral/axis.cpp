@@ -114,7 +114,7 @@ Lattice::Lattice(const Axis& axis, double precision, double relative, double dep
   const bool graded = is_graded(axis);
   const double log_step = log_step_of(relative);
   const double unit = step / log_step;
-  double index = std::floor(range.start / step) + 0.5;
+  double index = std::floor(range.start / step);
   if (graded) {
     const double lowest = range.start / unit;
     index = std::floor((lowest > 2 ? lowest - 1 : graded_start(axis, depth)) / log_step);
@@ -125,6 +125,8 @@ Lattice::Lattice(const Axis& axis, double precision, double relative, double dep
     Block log_slope{};
     for (int i = 0; i < kBlock; ++i, ++index) {
       t[i] = index * step;
+      // An even function's rule is folded onto the half-line, which halves the weight at zero.
+      if (axis.is_radial() && index == 0) log_slope[i] = -std::numbers::ln2;
       if (!graded) continue;
       // t = unit log(1 + exp(u)), where u = s - exp(-1 - s).
       const double bend = std::exp(-1 - index * log_step);

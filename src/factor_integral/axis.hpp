@@ -53,7 +53,7 @@ class Lattice {
   static double size(const Axis& axis, double precision, double relative, double depth);
 
   // Calls visit(nodes, log weights, count) on blocks that leave out a mass of at most 2
-  // exp(-depth).
+  // exp(-depth). Nodes are consecutive, so alternate entries form the rule of twice the step.
   void for_each_block(double depth,
                       const std::function<void(const Block&, const LogBlock&, int)>& visit) const;
 

@@ -10,12 +10,25 @@ namespace {
 
 // Up to these sizes a lattice is cheaper than adaptive panels, which take about kPanelNodes and
 // more for each sharp step. In a nest a lattice also skips the corners.
-constexpr double kLargestLattice = 192;
+constexpr double kLargestLattice = 224;
 constexpr double kLargestNestedLattice = 384;
 constexpr double kPanelNodes = 224;
 constexpr double kNodesPerStep = 48;
 constexpr double kLeastDepth = 2;
-constexpr double kAxisSetUpCost = 3000;
+constexpr double kGreatestDepth = 1e120;  // keeps non-centralities finite
+constexpr double kAxisSetUpCost = 8000;
+// One panel resolves about this many widths of a feature. Many steps together are steeper than the
+// steepest of them, but in practice at most this much.
+constexpr double kWidthsPerPanel = 7;
+constexpr double kCrowdSteepening = 2;
+constexpr double kMostFirstPanels = 6;
+
+// The precision that a lattice is sure to resolve grows like p, but the steepness of a product of p
+// steps only like log p. Where that is much less, a lattice for it is tried, with the step halved
+// so that alternate nodes check it.
+double trial_precision(const Model& model, double steepest) {
+  return 4 * (1 + 1.2 * square(steepest) * std::log(static_cast<double>(model.group_of().size())));
+}
 
 // What one pass does along each axis.
 struct Survey {
@@ -26,9 +39,14 @@ struct Survey {
       const Interval range = axis.range(depth + 1);
       extents.push_back(std::max(-range.start, range.start + range.width) + 1);
       double precision = 1;
+      steepest.push_back(0);
       for (int g = 0; g < model.group_count(); ++g) {
         precision += model.groups()[g].count * square(model.slope(g, a));
+        steepest[a] = std::max(steepest[a], std::abs(model.slope(g, a)));
       }
+      const double trial = trial_precision(model, steepest[a]);
+      on_trial.push_back(1.5 * trial < precision);
+      if (on_trial[a]) precision = trial;
       const double size = Lattice::size(axis, precision, goal.relative / model.axes(), depth);
       const bool fits = size <= (model.axes() > 1 ? kLargestNestedLattice : kLargestLattice);
       precisions.push_back(fits ? precision : kInfinity);
@@ -50,6 +68,8 @@ struct Survey {
 
   double depth;
   std::vector<double> extents;
+  std::vector<double> steepest;
+  std::vector<bool> on_trial;
   std::vector<double> precisions;  // infinite where panels serve
   std::vector<std::vector<Step>> steps;
   std::vector<double> sizes;
@@ -75,16 +95,20 @@ class Pass {
   std::vector<Estimate> integrate(int level, Points<double>& points, const Goal& goal, Seat& seat) {
     const double depth = std::min(depth_for(goal, log_ceilings_), survey_.depth);
     const std::optional<Lattice>& lattice = lattices_[level];
-    std::vector<Estimate> totals = lattice ? by_lattice(*lattice, level, points, goal, depth, seat)
-                                           : by_panels(level, points, goal, depth, seat);
+    std::vector<Estimate> totals;
+    if (lattice) totals = by_lattice(*lattice, level, points, goal, depth, seat);
+    if (totals.empty()) totals = by_panels(level, points, goal, depth, seat);
     add_truncation(depth, log_ceilings_, totals);
     return totals;
   }
 
  private:
+  // Empty if the lattice was on trial and has failed.
   std::vector<Estimate> by_lattice(const Lattice& lattice, int level, Points<double>& points,
                                    const Goal& goal, double depth, Seat& seat) {
     std::vector<Estimate> totals(goal.outputs());
+    const bool on_trial = survey_.on_trial[level];
+    std::vector<Estimate> gaps(on_trial ? goal.outputs() : 0);
     std::vector<Samples> samples(goal.outputs());
     const double log_nodes = std::log(survey_.sizes[level]);
     const auto visit = [&](const Block& nodes, const LogBlock& weights, int count) {
@@ -95,9 +119,20 @@ class Pass {
       for (int k = 0; k < goal.outputs(); ++k) {
         totals[k] = totals[k] + weighted_sum(samples[k], used);
       }
+      for (int i = 1; i < count; i += 2) used[i] = -1;
+      for (std::size_t k = 0; k < gaps.size(); ++k)
+        gaps[k] = gaps[k] + weighted_sum(samples[k], used);
     };
     lattice.for_each_block(depth, std::cref(visit));
-    for (Estimate& total : totals) total.error += lattice_error_ * std::abs(total.value);
+    for (int k = 0; k < goal.outputs(); ++k) {
+      const Estimate aliasing =
+          on_trial ? Estimate{0, std::abs(gaps[k].value), gaps[k].log_scale}
+                   : Estimate{0, lattice_error_ * std::abs(totals[k].value), totals[k].log_scale};
+      const double allowed = std::max(
+          {std::log(goal.relative) + totals[k].log(), goal.log_floor(k), totals[k].log_error()});
+      if (on_trial && aliasing.log_error() > allowed) return {};
+      totals[k] = totals[k] + aliasing;
+    }
     return totals;
   }
 
@@ -105,7 +140,15 @@ class Pass {
                                   Seat& seat) {
     const Axis& axis = model_.layout().axes[level];
     const Interval range = axis.range(depth);
-    std::vector<double> breaks = {axis.centre()};
+    std::vector<double> breaks;
+    // Unless steps have breaks of their own, a first division saves the coarse panels' work.
+    const double widths = range.width * std::hypot(1, kCrowdSteepening * survey_.steepest[level]);
+    const int panels =
+        survey_.steps[level].empty()
+            ? static_cast<int>(std::min(std::ceil(widths / kWidthsPerPanel), kMostFirstPanels))
+            : 1;
+    for (int n = 1; n < panels; ++n) breaks.push_back(range.start + range.width * n / panels);
+    if (panels == 1 || range.width > panels * kWidthsPerPanel) breaks.push_back(axis.centre());
     for (const Step& step : survey_.steps[level]) add_breaks(step, level, points, breaks);
     const Goal inner = goal.inner(std::log(range.width));
     return integrate_panels(
@@ -174,6 +217,7 @@ class Cartesian final : public Integral {
   }
 
   [[nodiscard]] std::vector<Estimate> evaluate(const Goal& goal, Seat& seat) const override {
+    seat.charge(kAxisSetUpCost * model_.axes() + Product::set_up_cost(model_));
     Points<double> points{};
     return Pass(model_, goal, ceilings_).integrate(0, points, goal, seat);
   }
@@ -190,7 +234,7 @@ double depth_for(const Goal& goal, std::span<const double> log_ceilings) {
   for (int k = 0; k < goal.outputs(); ++k) {
     depth = std::max(depth, log_ceilings[k] - goal.log_floor(k) + std::numbers::ln2);
   }
-  return depth;
+  return std::min(depth, kGreatestDepth);
 }
 
 void add_truncation(double depth, std::span<const double> log_ceilings,

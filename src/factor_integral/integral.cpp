@@ -18,6 +18,8 @@ constexpr double kPilotTolerance = 3e-3;
 // Floors allow for a value this far below the margins' guess, or an earlier pass's result.
 constexpr double kGuessMargin = 6;
 constexpr double kResultMargin = 0.7;
+// Adaptive panels take up to this much more work for ten digits than for the pilot.
+constexpr double kPanelGrowth = 4;
 constexpr int kMostPasses = 7;
 
 double log_size(const Estimate& e) { return std::log(std::abs(e.value)) + e.log_scale; }
@@ -174,19 +176,26 @@ std::vector<Estimate> Task::run(const Accuracy& accuracy, Work& work) const {
   Aim aim{log_guesses_};
   Seat seat(work);
   bool piloting = integral_->dimensions() > 1;
+  double calibration = 1;  // below 1 once a pass has shown the cost to be overestimated
   for (int pass = 0; pass < kMostPasses && !std::all_of(best.begin(), best.end(), met); ++pass) {
     const double wanted = aim.relative(accuracy);
     double relative = piloting ? std::max(wanted, kPilotTolerance) : wanted;
     std::vector<double> floors = aim.floors(accuracy, relative);
-    while (relative < kLoosest && integral_->cost({relative, floors, 0}) > work.remaining()) {
+    while (relative < kLoosest &&
+           calibration * integral_->cost({relative, floors, 0}) > work.remaining()) {
       relative *= 10;
       floors = aim.floors(accuracy, relative);
     }
     std::vector<Estimate> results;
+    const double before = work.spent();
     try {
       results = integral_->evaluate({relative, floors, 0}, seat);
     } catch (const OutOfBudget&) {
       break;
+    }
+    if (piloting) {
+      calibration = std::min(
+          1.0, kPanelGrowth * (work.spent() - before) / integral_->cost({relative, floors, 0}));
     }
     keep_best(results, best);
     if (!aim.learn(results, accuracy) || std::exchange(piloting, false)) continue;

@@ -14,10 +14,10 @@ constexpr int kDeepest = 32;
 
 // Interpolates at Chebyshev's extreme points, which include the ends: no step can hide from them.
 int LogTable::fit(const GammaCondition& law, double lower, double upper) {
-  constexpr int kDegree = kTerms - 1;
+  constexpr int kOrder = kTerms - 1;
   static const auto cosines = [] {
-    std::array<double, 2 * kDegree> table{};
-    for (int k = 0; k < 2 * kDegree; ++k) table[k] = std::cos(kPi * k / kDegree);
+    std::array<double, 2 * kOrder> table{};
+    for (int k = 0; k < 2 * kOrder; ++k) table[k] = std::cos(kPi * k / kOrder);
     return table;
   }();
   LogBlock h{};
@@ -38,9 +38,9 @@ int LogTable::fit(const GammaCondition& law, double lower, double upper) {
   for (int k = 0; k < kTerms; ++k) {
     double c = 0;
     for (int i = 0; i < kTerms; ++i) {
-      c += (h.log[i] - level) * cosines[i * k % (2 * kDegree)] * (i % kDegree == 0 ? 1 : 2);
+      c += (h.log[i] - level) * cosines[i * k % (2 * kOrder)] * (i % kOrder == 0 ? 1 : 2);
     }
-    c /= k % kDegree == 0 ? 2 * kDegree : kDegree;
+    c /= k % kOrder == 0 ? 2 * kOrder : kOrder;
     if (k >= kTerms - 2) tail += std::abs(c);
     for (int n = 0; n < kTerms; ++n) {
       piece.coefficients[n] += c * chebyshev[n];

@@ -20,7 +20,7 @@ constexpr double kUrgency = 1e3;
 // Stands in for the node at a singular origin, as a fraction of the panel.
 constexpr double kNearOrigin = 1e-20;
 // Algebraic tails are followed this many doublings far. The last nodes of a panel judge the rest.
-constexpr int kMostDoublings = 7;
+constexpr int kMostDoublings = 10;
 constexpr int kFringeNodes = 7;
 
 // One integrand on one panel, times exp(log_scale).

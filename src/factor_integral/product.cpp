@@ -8,11 +8,11 @@ namespace ncg::factor {
 namespace {
 
 // Nominal nanoseconds.
-constexpr double kSetUpCost = 600;   // a term's series, or a few pieces of its table
-constexpr double kSeriesCost = 7;    // a node by the series
-constexpr double kTableCost = 15;    // a node by a table
-constexpr double kDirectCost = 250;  // a node by the univariate functions
-constexpr double kOutputCost = 8;    // a node's share of the quadrature
+constexpr double kSetUpCost = 1200;  // a term's series, or a few pieces of its table
+constexpr double kSeriesCost = 15;   // a node by the series
+constexpr double kTableCost = 25;    // a node by a table
+constexpr double kDirectCost = 400;  // a node by the univariate functions
+constexpr double kOutputCost = 20;   // a node's share of the quadrature
 constexpr int kTermsPerTask = 64;
 
 void accumulate(const LogBlock& term, double times, LogBlock& sum) {
@@ -45,7 +45,7 @@ double Product::cost(const Model& model, std::span<const double> extents, bool t
                      double nodes) {
   double total = nodes * kOutputCost * model.outputs();
   for (int g = 0; g < model.group_count(); ++g) {
-    total += kSetUpCost + nodes * node_cost(model, g, extents, tabulate);
+    total += kSetUpCost + (nodes > 0 ? nodes * node_cost(model, g, extents, tabulate) : 0);
   }
   return model.kind() == Outputs::gradient ? 2 * total : total;
 }

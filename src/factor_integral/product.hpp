@@ -19,6 +19,7 @@ class Product {
   // The work of setting up and then evaluating about `nodes` points.
   static double cost(const Model& model, std::span<const double> extents, bool tabulate,
                      double nodes);
+  static double set_up_cost(const Model& model) { return cost(model, {}, false, 0); }
   [[nodiscard]] double cost_of_block() const { return cost_of_block_; }
 
   // Threads with different seats may call it at once.

@@ -9,12 +9,14 @@ namespace ncg::factor {
 namespace {
 
 // Beyond this the series is no cheaper than a contour.
-constexpr double kSeriesReach = 256;
+constexpr double kSeriesReach = 100;
+// The series can lose exp(|y| - Re y), and is not tried if that is all its digits.
+constexpr double kSeriesLoss = 36;
 // A contour is no more accurate than this.
 constexpr double kContourError = 100 * kEpsilon;
 // Nominal nanoseconds.
 constexpr double kSeriesCost = 250;
-constexpr double kContourCost = 3500;
+constexpr double kContourCost = 1200;
 constexpr double kNodeCost = 300;
 
 // Of some independent events: the probability of their union, and by how much the sum of their
@@ -69,10 +71,8 @@ ComplexProduct::ComplexProduct(const Model& model, std::span<const double> exten
   }
 }
 
-ComplexEstimate ComplexProduct::evaluate_term(int index, const Points<Complex>& points, int node,
-                                              double& cost) const {
-  const int g = index % model_.group_count();
-  const double* next = model_.row(g);
+Complex ComplexProduct::noncentrality(int group, const Points<Complex>& points, int node) const {
+  const double* next = model_.row(group);
   Complex y = 0;
   int axis = 0;
   for (const int end : model_.layout().column_ends) {
@@ -80,17 +80,51 @@ ComplexEstimate ComplexProduct::evaluate_term(int index, const Points<Complex>& 
     for (; axis < end; ++axis) entry += *next++ * points[axis][node];
     y += square(entry);
   }
-  const Term& term = terms_[index];
-  ComplexEstimate h = ComplexEstimate::unknown();
-  if (modulus(y) <= term.series.reach()) h = term.series.at(y);
-  cost += kSeriesCost;
-  if (!(h.error <= series_tolerance_ * h.size())) {
-    const ComplexEstimate contour = continued_probability(term.law, y);
+  return y;
+}
+
+std::vector<ComplexEstimate> ComplexProduct::combine(std::vector<ComplexEstimate> terms,
+                                                     const ComplexEstimate& weight) const {
+  for (std::size_t index = 0; index < terms.size(); ++index) {
+    if (!terms_[index].law.condition.is_density()) continue;
+    terms[index].log_scale -= model_.groups()[index % model_.group_count()].log_uniqueness;
+  }
+  auto values = model_.complement() ? combine_events(terms) : combine_factors(terms);
+  for (ComplexEstimate& value : values) value = (value * weight).normalised();
+  return values;
+}
+
+// The series comes first. Contours replace the terms in which it cancels, if that matters here.
+std::vector<ComplexEstimate> ComplexProduct::evaluate_node(const Points<Complex>& points, int node,
+                                                           const ComplexEstimate& weight,
+                                                           const Goal& goal, double& cost) const {
+  const int count = static_cast<int>(terms_.size());
+  std::vector<ComplexEstimate> terms(count);
+  std::vector<int> cancelled;
+  for (int index = 0; index < count; ++index) {
+    const Term& term = terms_[index];
+    const Complex y = noncentrality(index % model_.group_count(), points, node);
+    const bool served = modulus(y) <= term.series.reach() && modulus(y) - y.real() < kSeriesLoss;
+    terms[index] = served ? term.series.at(y) : continued_probability(term.law, y);
+    cost += served ? kSeriesCost : kContourCost;
+    if (served && terms[index].error > series_tolerance_ * terms[index].size())
+      cancelled.push_back(index);
+  }
+  std::vector<ComplexEstimate> values = combine(terms, weight);
+  bool enough = true;
+  for (int k = 0; k < goal.outputs() && enough && !cancelled.empty(); ++k) {
+    const ComplexEstimate& e = values[k];
+    enough = e.error <= goal.relative || std::log(e.error) + e.log_scale <= goal.log_floor(k);
+  }
+  if (enough) return values;
+  for (const int index : cancelled) {
+    const Complex y = noncentrality(index % model_.group_count(), points, node);
+    const ComplexEstimate contour = continued_probability(terms_[index].law, y);
+    ComplexEstimate& h = terms[index];
     if (std::log(contour.error) + contour.log_scale < std::log(h.error) + h.log_scale) h = contour;
     cost += kContourCost;
   }
-  if (term.law.condition.is_density()) h.log_scale -= model_.groups()[g].log_uniqueness;
-  return h;
+  return combine(std::move(terms), weight);
 }
 
 std::vector<ComplexEstimate> ComplexProduct::combine_events(
@@ -136,17 +170,14 @@ std::vector<ComplexEstimate> ComplexProduct::combine_factors(
 }
 
 void ComplexProduct::evaluate(const Points<Complex>& points, const ComplexWeights& weights,
-                              int count, Seat& seat, std::span<Samples> result) const {
+                              int count, const Goal& goal, Seat& seat,
+                              std::span<Samples> result) const {
   seat.for_each(count, cost_of_node_, [&](int node, Seat& own) {
     double cost = kNodeCost * model_.outputs();
-    std::vector<ComplexEstimate> terms(terms_.size());
-    for (std::size_t index = 0; index < terms.size(); ++index) {
-      terms[index] = evaluate_term(static_cast<int>(index), points, node, cost);
-    }
-    const auto values = model_.complement() ? combine_events(terms) : combine_factors(terms);
+    const auto values = evaluate_node(points, node, weights[node], goal, cost);
     for (std::size_t k = 0; k < values.size(); ++k) {
       // The scale follows the modulus, which unlike the real part has no zeros along the way.
-      const ComplexEstimate e = (values[k] * weights[node]).normalised();
+      const ComplexEstimate& e = values[k];
       result[k].set(node, {e.size(), e.error, e.log_scale});
       if (e.size() > 0) result[k].value[node] *= e.value.real() / e.size();
     }

@@ -20,9 +20,10 @@ class ComplexProduct {
 
   static double cost_of_node(const Model& model, std::span<const double> extents);
 
-  // The real parts of the weights times the integrands. Threads may call it at once.
-  void evaluate(const Points<Complex>& points, const ComplexWeights& weights, int count, Seat& seat,
-                std::span<Samples> result) const;
+  // The real parts of the weights times the integrands, each to the goal. Threads may call it at
+  // once.
+  void evaluate(const Points<Complex>& points, const ComplexWeights& weights, int count,
+                const Goal& goal, Seat& seat, std::span<Samples> result) const;
 
  private:
   struct Term {
@@ -30,8 +31,13 @@ class ComplexProduct {
     PoissonSeries series;
   };
 
-  ComplexEstimate evaluate_term(int index, const Points<Complex>& points, int node,
-                                double& cost) const;
+  [[nodiscard]] Complex noncentrality(int group, const Points<Complex>& points, int node) const;
+  // The integrands at one node times its weight. Adds its work to `cost`.
+  std::vector<ComplexEstimate> evaluate_node(const Points<Complex>& points, int node,
+                                             const ComplexEstimate& weight, const Goal& goal,
+                                             double& cost) const;
+  [[nodiscard]] std::vector<ComplexEstimate> combine(std::vector<ComplexEstimate> terms,
+                                                     const ComplexEstimate& weight) const;
   [[nodiscard]] std::vector<ComplexEstimate> combine_events(
       const std::vector<ComplexEstimate>& terms) const;
   [[nodiscard]] std::vector<ComplexEstimate> combine_factors(

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "one_factor/contour_terms.hpp"
+
 namespace ncg::factor {
 namespace {
 
@@ -11,6 +13,8 @@ using Kind = Condition::Kind;
 constexpr double kDecay = 37;
 constexpr double kNegligible = 1e-17;
 constexpr int kMostNodes = 4096;
+// z is about 1 / x on a contour, and its square must not overflow.
+constexpr double kLeastLimit = 1e-140;
 // The line keeps this far from the essential singularity, in the root of x z.
 constexpr double kLeastAbscissa = 1.5;
 // Two ends cancel if the width times the transform's variable is below this.
@@ -20,55 +24,12 @@ constexpr double kHalfTheDigits = 3e-8;
 
 double size_of(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
 
-Complex exp_minus_one(Complex z) {
-  return {std::expm1(z.real()) * std::cos(z.imag()) - 2 * square(std::sin(z.imag() / 2)),
-          std::exp(z.real()) * std::sin(z.imag())};
-}
-
-// log z, where z - 1 is known more precisely than z.
-Complex logarithm(Complex z, Complex less_one) {
-  if (size_of(less_one) > 0.5) return std::log(z);
-  const double growth = less_one.real() * (2 + less_one.real()) + square(less_one.imag());
-  return {std::log1p(growth) / 2, std::atan(less_one.imag() / z.real())};
-}
-
-// The integrand's exponent at one node, with the factor e that multiplies x in it.
-struct Node {
-  Complex exponent;
-  Complex e;
-  double rounding = 0;
-};
-
-// What the condition puts in place of 1 / e. `width` is signed like x in the exponent.
-Complex kernel_of(Kind kind, double width, Complex e) {
-  if (kind == Kind::density) return 1;
-  return (kind == Kind::between ? exp_minus_one(width * e) : 1.0) / e;
-}
-
-// Terms relative to exp(log_scale).
-struct Sum {
-  double log_scale = 0;
-  Complex value = 0;
-  double size = 0;
-  double rounding = 0;
-
-  // False once the terms no longer count.
-  bool add(const Node& node, Complex factor) {
-    const Complex term =
-        factor * std::polar(std::exp(node.exponent.real() - log_scale), node.exponent.imag());
-    value += term;
-    size += size_of(term);
-    rounding += size_of(term) * node.rounding;
-    return size_of(term) > kNegligible * size;
-  }
-};
-
 // The trapezoid rule on the vertical line through the saddle point in w = sqrt(z), which is close
 // to the path of steepest descent. If `reflected`, z + 1 stands in place of z - 1.
 class Line {
  public:
   Line(double alpha, double x, Complex y, bool reflected)
-      : alpha_(alpha), x_(x), y_(y), reflected_(reflected), root_(std::sqrt(x)) {
+      : integrand_{alpha, x, reflected ? y : -y, reflected ? -1.0 : 1.0}, root_(std::sqrt(x)) {
     const Complex saddle = std::sqrt((alpha + std::sqrt(square(alpha) + 4 * x * y)) / 2.0);
     const double abscissa = std::max(saddle.real(), kLeastAbscissa);
     // The integrand grows by exp(growth) at the edge of a strip about the line.
@@ -83,31 +44,29 @@ class Line {
     const double lean = felt ? 2 * kPi * clearance / step_ : std::copysign(kInfinity, clearance);
     missed_ = reflected ? 0 : 1 / (1 + std::exp(lean));
     caught_ = 1 / (1 + std::exp(-lean));
-    log_scale_ = node(saddle_).exponent.real();
+    log_scale_ = integrand_.log_size(saddle_);
+    one_saddle_ = y.real() > std::abs(y.imag());
   }
 
   // The cdf is integral(below) + missed(), and its complement caught() - integral(below).
   [[nodiscard]] double missed() const { return missed_; }
   [[nodiscard]] double caught() const { return caught_; }
   [[nodiscard]] bool is_narrow(double width) const {
-    return width * (size_of(node(saddle_).e) + size_of(saddle_) / root_) < kNarrow;
+    return width * (size_of(integrand_.factor_of_x(saddle_)) + size_of(saddle_) / root_) < kNarrow;
   }
 
   // `beside` is a number that the result is added to, and may vanish next to.
   [[nodiscard]] ComplexEstimate integral(Kind kind, double width, double beside) const {
-    if (beside == 1 && log_scale_ < -kDecay - 3 && y_.real() > std::abs(y_.imag())) {
-      return {0, kNegligible, 0};
-    }
-    Sum sum{log_scale_};
-    const double height = std::abs(saddle_.imag());  // a second saddle may mirror the first
-    const bool symmetric = y_.imag() == 0;
-    for (const double side : {1, -1}) {
-      for (int k = 0; side > 0 || !symmetric; ++k) {
-        if (k == kMostNodes) return ComplexEstimate::unknown();
-        const Complex w(saddle_.real(), side * (k + 0.5) * step_);
-        const Node at = node(w);
-        if (!sum.add(at, w * kernel_of(kind, width, at.e)) && side * w.imag() > height) break;
-      }
+    if (beside == 1 && log_scale_ < -kDecay - 3 && one_saddle_) return {0, kNegligible, 0};
+    if (integrand_.x < kLeastLimit) return ComplexEstimate::unknown();
+    ContourIntegrand f = integrand_;
+    f.kind = kind;
+    f.width = width;
+    ContourSum sum{log_scale_};
+    const bool symmetric = f.y.imag() == 0;
+    const double first_side = saddle_.imag() < 0 ? -1 : 1;
+    if (!walk(f, first_side, sum) || (!symmetric && !walk(f, -first_side, sum))) {
+      return ComplexEstimate::unknown();
     }
     const double weight = (symmetric ? 2 : 1) * step_ / kPi;
     return ComplexEstimate{weight * (symmetric ? sum.value.real() : sum.value),
@@ -116,21 +75,24 @@ class Line {
   }
 
  private:
-  [[nodiscard]] Node node(Complex w) const {
-    const Complex z = w * w;
-    const Complex less_one = (w - 1.0) * (w + 1.0);
-    const Complex log_z = logarithm(z, less_one);
-    const Complex e = reflected_ ? z + 1.0 : less_one;
-    const Complex pull = (reflected_ ? y_ : -y_) / z;
-    const double terms = (size_of(e) + (reflected_ ? size_of(z) : 0)) * (x_ + size_of(pull));
-    return {e * (x_ + pull) - alpha_ * log_z, e,
-            kEpsilon * (6 + 2 * (terms + alpha_ * size_of(log_z)))};
+  // From the real axis outwards, past the saddle point and the one that may mirror it.
+  bool walk(const ContourIntegrand& f, double side, ContourSum& sum) const {
+    ContourNodes nodes{};
+    nodes.real.fill(saddle_.real());
+    nodes.weight_real = nodes.real;
+    for (int k = 0; k < kMostNodes && std::isfinite(sum.size);) {
+      for (double& height : nodes.imaginary) height = side * (k++ + 0.5) * step_;
+      nodes.weight_imaginary = nodes.imaginary;
+      const double last = add_contour_terms(f, nodes, sum);
+      if (last <= kNegligible * sum.size && k * step_ > std::abs(saddle_.imag())) {
+        return std::isfinite(sum.size);
+      }
+    }
+    return false;
   }
 
-  double alpha_;
-  double x_;
-  Complex y_;
-  bool reflected_;
+  ContourIntegrand integrand_;
+  bool one_saddle_ = false;
   double root_;
   Complex saddle_;
   double step_ = 0;
@@ -152,20 +114,21 @@ T half_saddle(double alpha, double x, T y) {
 class Path {
  public:
   Path(const GammaCondition& law, Complex y)
-      : law_(law), x_(law.edge()), y_(y), saddle_(half_saddle(law.alpha, x_, y)) {}
+      : x_(law.edge()),
+        integrand_{law.alpha, -x_, y, 1, law.condition.kind, -law.condition.width},
+        saddle_(half_saddle(law.alpha, x_, y)) {}
 
   [[nodiscard]] ComplexEstimate integral() const {
-    const double curvature = modulus(1.0 + law_.alpha / (2.0 * saddle_));
+    const double curvature = modulus(1.0 + integrand_.alpha / (2.0 * saddle_));
     const double strip = 2 * std::sqrt(saddle_).real();
     const Complex pole = (x_ - saddle_) / std::sqrt(x_);
     double step = std::min(0.7 / std::sqrt(curvature), 0.28 * strip);
     const double origin = std::fmod(pole.real(), step) + step / 3;  // never near the pole
-    Complex unused;
-    Sum sum{node(0, unused).exponent.real()};
+    ContourSum sum{integrand_.log_size(std::sqrt(saddle_ / x_))};
     const auto total = [&] {
       const ComplexEstimate rule{step * sum.value, step * sum.rounding, sum.log_scale};
       const bool felt = -pole.imag() < std::min(kPi / (step * curvature), strip);
-      if (law_.condition.kind != Kind::below || !felt) return rule;
+      if (integrand_.kind != Kind::below || !felt) return rule;
       const Complex q = std::exp(Complex(0, -2 * kPi) * (pole - origin) / step);
       const double rounding = 32 * kEpsilon * (1 + std::sqrt(x_) / step) * modulus(q);
       return rule + ComplexEstimate{q / (1.0 - q), rounding, 0};
@@ -188,37 +151,46 @@ class Path {
   }
 
  private:
-  // `measure` receives dz / (2 pi i ds).
-  Node node(double s, Complex& measure) const {
-    const Complex spread = std::sqrt(square(s) + 4.0 * saddle_);
-    const Complex z = square(s > 0 ? (s + spread) / 2.0 : 2.0 * saddle_ / (spread - s)) / x_;
-    const Complex e = z - 1.0;
-    const Complex log_z = logarithm(z, e);
-    const Complex pull = y_ / z;
-    measure = z / (Complex(0, kPi) * spread);
-    const double terms = size_of(e) * (x_ + size_of(pull)) + law_.alpha * size_of(log_z) +
-                         2 * std::abs(s) * size_of(spread);
-    const double near_pole = law_.condition.kind == Kind::below ? 4 / size_of(e) : 0;
-    return {e * (pull - x_) - law_.alpha * log_z, e, kEpsilon * (8 + 2 * terms + near_pole)};
+  // The weights are dz / (2 pi i ds), negated for a density since x enters with a minus sign.
+  [[nodiscard]] ContourNodes nodes_from(double first, double step) const {
+    ContourNodes nodes{};
+    const double scale = 1 / std::sqrt(x_);
+    const double sign = integrand_.kind == Kind::density ? -1 : 1;
+    for (int i = 0; i < ContourNodes::kCount; ++i) {
+      const double s = first + i * step;
+      const Complex radicand = square(s) + 4.0 * saddle_;
+      const double norm = modulus(radicand);
+      const double larger = std::sqrt((norm + std::abs(radicand.real())) / 2);
+      const double smaller = radicand.imag() / (2 * larger);
+      const Complex spread =
+          radicand.real() > 0 ? Complex(larger, smaller) : Complex(smaller, larger);
+      const Complex outer = spread + std::abs(s);
+      const Complex w =
+          s > 0 ? outer * (scale / 2) : saddle_ * std::conj(outer) * (2 * scale / std::norm(outer));
+      const Complex weight = w * w * std::conj(spread) * (sign / (kPi * norm));
+      nodes.real[i] = w.real();
+      nodes.imaginary[i] = w.imag();
+      nodes.weight_real[i] = weight.imag();
+      nodes.weight_imaginary[i] = -weight.real();
+      nodes.rounding[i] = 4 * std::abs(s) * size_of(spread) +
+                          (integrand_.kind == Kind::below ? 4 / size_of(w - 1.0) : 0);
+    }
+    return nodes;
   }
 
-  bool sweep(double origin, double step, Sum& sum) const {
-    const Condition& c = law_.condition;
+  bool sweep(double origin, double step, ContourSum& sum) const {
     for (const double side : {1, -1}) {
-      for (int k = side > 0 ? 0 : 1;; ++k) {
-        if (k == kMostNodes || !std::isfinite(sum.size)) return false;
-        Complex measure;
-        const Node at = node(origin + side * k * step, measure);
-        const Complex kernel = c.is_density() ? -1 : kernel_of(c.kind, -c.width, at.e);
-        if (!sum.add(at, measure * kernel) && k > 1) break;
+      for (int k = side > 0 ? 0 : 1;; k += ContourNodes::kCount) {
+        if (k >= kMostNodes || !std::isfinite(sum.size)) return false;
+        const ContourNodes nodes = nodes_from(origin + side * k * step, side * step);
+        if (add_contour_terms(integrand_, nodes, sum) <= kNegligible * sum.size) break;
       }
     }
     return sum.size > 0 && std::isfinite(sum.size);
   }
 
-  GammaCondition law_;
   double x_;
-  Complex y_;
+  ContourIntegrand integrand_;
   Complex saddle_;
 };
 

@@ -13,9 +13,9 @@ namespace {
 constexpr double kLargestUnionBound = 4;
 constexpr double kNodesPerHalfAxis = 96;
 
-class Pass {
+class ImaginaryPass {
  public:
-  Pass(const Model& model, std::span<const double> extents, double relative, bool overlap)
+  ImaginaryPass(const Model& model, std::span<const double> extents, double relative, bool overlap)
       : model_(model), extents_(extents), product_(model, extents, relative, overlap) {}
 
   // Over the axes from `level` inwards. Negating all normal axes conjugates the integrand, so the
@@ -46,19 +46,19 @@ class Pass {
   void sample(int level, const Points<Complex>& points, const LogBlock& weights, const Goal& inner,
               Seat& seat, std::span<Samples> result) const {
     if (level + 1 == model_.axes()) {
-      ComplexWeights ones;
-      ones.fill(ComplexEstimate::one());
-      product_.evaluate(points, ones, kBlock, seat, result);
-    } else {
-      const double cost = kNodesPerHalfAxis * ComplexProduct::cost_of_node(model_, extents_);
-      seat.for_each(kBlock, cost, [&](int i, Seat& own) {
-        Points<Complex> fixed = points;
-        fixed[level].fill(points[level][i]);
-        const Goal goal{inner.relative, inner.log_floors, inner.lift - weights.log[i]};
-        const std::vector<Estimate> totals = integrate(level + 1, fixed, goal, own);
-        for (std::size_t k = 0; k < result.size(); ++k) result[k].set(i, totals[k]);
-      });
+      ComplexWeights factors;
+      for (int i = 0; i < kBlock; ++i) factors[i] = {1, weights.error[i], weights.log[i]};
+      product_.evaluate(points, factors, kBlock, inner, seat, result);
+      return;
     }
+    const double cost = kNodesPerHalfAxis * ComplexProduct::cost_of_node(model_, extents_);
+    seat.for_each(kBlock, cost, [&](int i, Seat& own) {
+      Points<Complex> fixed = points;
+      fixed[level].fill(points[level][i]);
+      const Goal goal{inner.relative, inner.log_floors, inner.lift - weights.log[i]};
+      const std::vector<Estimate> totals = integrate(level + 1, fixed, goal, own);
+      for (std::size_t k = 0; k < result.size(); ++k) result[k].set(i, totals[k]);
+    });
     for (Samples& samples : result) samples.multiply(weights);
   }
 
@@ -85,7 +85,7 @@ class Imaginary final : public Integral {
     const bool overlap = !bounds.empty() && bounds.back().plain() < kLargestUnionBound;
     const std::vector<double> reach = extents(goal);
     std::vector<Estimate> totals =
-        Pass(model_, reach, goal.relative, overlap).integrate(0, {}, goal, seat);
+        ImaginaryPass(model_, reach, goal.relative, overlap).integrate(0, {}, goal, seat);
     for (std::size_t k = 0; overlap && k < totals.size(); ++k) {
       totals[k] = bounds[bounds.size() - totals.size() + k] - totals[k];
     }

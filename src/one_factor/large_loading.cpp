@@ -20,7 +20,7 @@ constexpr double kSearchTolerance = 0.05;
 // allows for this much of that.
 constexpr double kWidest = 30;
 constexpr double kVerticalNodes = 96;
-constexpr double kLeaderCost = 4000;
+constexpr double kLeaderCost = 2500;
 
 // The probability up to one limit is the integral over lengths up to `radius`, plus `correction`.
 struct Cut {
@@ -33,9 +33,10 @@ struct Saddle {
   double width = 0;
 };
 
-class Pass {
+class ContourPass {
  public:
-  Pass(const Decomposition& part, const Model& model, int leader, const Goal& goal, Seat& seat)
+  ContourPass(const Decomposition& part, const Model& model, int leader, const Goal& goal,
+              Seat& seat)
       : part_(part),
         goal_(goal),
         seat_(seat),
@@ -164,7 +165,7 @@ class LargeLoading final : public Integral {
 
   [[nodiscard]] std::vector<Estimate> evaluate(const Goal& goal, Seat& seat) const override {
     const Goal share = goal.inner(-std::numbers::ln2);
-    Pass pass(part_, model_, leader_, share, seat);
+    ContourPass pass(part_, model_, leader_, share, seat);
     const Estimate first = pass.probability(condition_, false);
     if (Accuracy{4 * goal.relative, goal.log_floor(0) + 2}.met_by(first) || !is_borderline()) {
       return {first};

@@ -16,8 +16,9 @@ namespace {
 
 // Absorbing the leader's mean moves the factor by mean / loading. Beyond this it would lose digits.
 constexpr double kLargestShift = 1e3;
-// Stands in for the uniqueness 0 of a singular pair. Its root is near the spacing of doubles.
-constexpr double kLeastUniqueness = 1e-28;
+// Stands in for the uniqueness 0 of a singular pair. Its root, the width of the step, is
+// negligible and yet spans many doubles.
+constexpr double kLeastUniqueness = 1e-25;
 
 // A form with the variables that it is integrated over.
 struct View {

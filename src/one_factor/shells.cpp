@@ -11,7 +11,7 @@ constexpr double kRadialNodes = 64;
 constexpr double kNodesPerStep = 48;
 // A step that touches a sphere leaves a root singularity, which takes many halvings.
 constexpr double kNodesPerTangent = 300;
-constexpr double kSetUpCost = 3000;
+constexpr double kSetUpCost = 6000;
 
 double end_of(const Interval& interval) { return interval.start + interval.width; }
 

@@ -8,7 +8,7 @@ namespace ncg::factor {
 namespace {
 
 constexpr double kNodesPerAngle = 128;
-constexpr double kNodesPerStep = 32;
+constexpr double kNodesPerCrossing = 32;
 // The factor's density is negligible this far from its centre.
 constexpr double kFactorRadius = 6;
 
@@ -55,7 +55,7 @@ int angles_of(const Decomposition& part) { return static_cast<int>(part.layout.a
 double nodes_on_sphere(const Decomposition& part, const Model& model) {
   if (angles_of(part) == 0) return part.has_radial_axis() ? 1 : 2;
   const double steps = static_cast<double>(model.steps(0, 1 + part.length().centre()).size());
-  return std::pow(kNodesPerAngle + kNodesPerStep * steps, angles_of(part));
+  return std::pow(kNodesPerAngle + kNodesPerCrossing * steps, angles_of(part));
 }
 
 template <class T>
@@ -84,12 +84,12 @@ void Sphere<T>::sample(int level, Nodes& nodes, const Goal& goal, Seat& seat,
     return;
   }
   nodes.points[level] = nodes.radii;
-  evaluate(nodes, seat, result);
+  evaluate(nodes, goal, seat, result);
   if (part_.has_radial_axis()) return;
   // A sphere in one dimension is two points.
   for (T& coordinate : nodes.points[level]) coordinate = -coordinate;
   std::vector<Samples> back(result.size());
-  evaluate(nodes, seat, back);
+  evaluate(nodes, goal, seat, back);
   for (std::size_t k = 0; k < result.size(); ++k) {
     for (int i = 0; i < nodes.count; ++i) result[k].set(i, result[k].at(i) + back[k].at(i));
   }
@@ -140,7 +140,8 @@ std::vector<double> Sphere<T>::breaks(int level, const Nodes& outer, int i, doub
 }
 
 template <class T>
-void Sphere<T>::evaluate(const Nodes& nodes, Seat& seat, std::span<Samples> result) const {
+void Sphere<T>::evaluate(const Nodes& nodes, const Goal& goal, Seat& seat,
+                         std::span<Samples> result) const {
   Weights weights = nodes.weights;
   for (std::size_t a = 0; a < part_.centres.size(); ++a) {
     for (int i = 0; i < kBlock; ++i) {
@@ -162,7 +163,7 @@ void Sphere<T>::evaluate(const Nodes& nodes, Seat& seat, std::span<Samples> resu
     for (int i = 0; last.is_radial() && i < nodes.count; ++i) {
       weights[i] = weights[i] * radial_density(last, nodes.radii[i]);
     }
-    integrand_.evaluate(nodes.points, weights, nodes.count, seat, result);
+    integrand_.evaluate(nodes.points, weights, nodes.count, goal, seat, result);
   }
 }
 

@@ -37,7 +37,7 @@ class Sphere {
   std::vector<Estimate> integrate_angle(int level, const Nodes& outer, int i, double sign,
                                         const Goal& goal, Seat& seat) const;
   [[nodiscard]] std::vector<double> breaks(int level, const Nodes& outer, int i, double sign) const;
-  void evaluate(const Nodes& nodes, Seat& seat, std::span<Samples> result) const;
+  void evaluate(const Nodes& nodes, const Goal& goal, Seat& seat, std::span<Samples> result) const;
 
   const Decomposition& part_;
   const Model& model_;
