@@ -4,6 +4,7 @@ set(NCG_TEST_PYTHON ${PROJECT_SOURCE_DIR}/.venv/bin/python CACHE FILEPATH
     "A Python that has tests/requirements.txt installed")
 
 set(NCG_TEST_ENVIRONMENT
+  CXX=${CMAKE_CXX_COMPILER}
   NCG_BUILD=${PROJECT_BINARY_DIR}
   NCG_EXAMPLE=$<TARGET_FILE:ncg_power>
   NCG_LIBRARY=$<TARGET_FILE:ncg>

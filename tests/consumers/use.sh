@@ -9,7 +9,7 @@ cp -r "$root/tests/consumers/." "$scratch"
 cd "$scratch"
 unset NCG_LIBRARY PYTHONPATH LD_LIBRARY_PATH
 
-# With the flags and relative paths of the main build, ccache has the library's objects already.
+# With the main build's compiler (CXX), flags and relative paths, ccache has the objects already.
 same_flags=-DNCG_WARNINGS_AS_ERRORS=${NCG_WARNINGS_AS_ERRORS:-OFF}
 export CCACHE_BASEDIR=$scratch TMPDIR=$scratch CMAKE_ARGS=$same_flags
 
