@@ -15,6 +15,8 @@ import pytest
 import rician_outage
 from numpy.testing import assert_allclose
 
+pytestmark = pytest.mark.filterwarnings("error::ncg.AccuracyWarning")
+
 TRIALS = 200_000
 
 

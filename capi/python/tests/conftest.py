@@ -4,6 +4,10 @@ import pytest
 import ncg
 
 
+def pytest_configure(config):
+    config.addinivalue_line("filterwarnings", "error::ncg.AccuracyWarning")
+
+
 @pytest.fixture
 def known():
     """The cdf of `law` at (9, 6), which the tests of every binding share. See test_values.py."""
