@@ -15,6 +15,8 @@ constexpr std::size_t kMostPanels = 1024;
 constexpr int kTailTerms = 4;
 // A peak is resolved if its neighbours' logarithms are within this of it.
 constexpr double kResolvedDrop = 4;
+// More than the relative rounding of an extrapolated logarithm.
+constexpr double kLogarithmBlur = 1e-13;
 // A panel is left for a later round while another one's error is this much larger.
 constexpr double kUrgency = 1e3;
 // Stands in for the node at a singular origin, as a fraction of the panel.
@@ -112,9 +114,12 @@ Piece analyse(const Samples& samples, const Block& weights, double mass, double 
     tail += mass * std::abs(std::inner_product(row.begin(), row.end(), level.value.begin(), 0.0));
   }
   Piece piece{level.log_scale + log_unit, sum.value, tail, sum.error};
-  if (tail <= 2 * sum.error) {
-    piece.noise += std::exchange(piece.reducible, 0);
-  } else if (const double rise = hidden_peak(samples.log_scale) - level.log_scale; rise > 1) {
+  const bool noisy = tail <= 2 * sum.error;
+  if (noisy) piece.noise += std::exchange(piece.reducible, 0);
+  // Rounding can swamp the samples of a huge logarithm, and yet be far below a hidden peak.
+  const double blur = kLogarithmBlur * std::abs(level.log_scale);
+  if (noisy && (blur < 1 || level.log_scale > 0)) return piece;
+  if (const double rise = hidden_peak(samples.log_scale) - level.log_scale; rise > 1 + blur) {
     const double shrink = std::exp(-rise);
     piece = {piece.log_scale + rise, piece.value * shrink, mass, piece.noise * shrink};
   }
