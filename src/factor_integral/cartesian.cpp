@@ -27,7 +27,10 @@ constexpr double kMostFirstPanels = 6;
 // steps only like log p. Where that is much less, a lattice for it is tried, with the step halved
 // so that alternate nodes check it.
 double trial_precision(const Model& model, double steepest) {
-  return 4 * (1 + 1.2 * square(steepest) * std::log(static_cast<double>(model.group_of().size())));
+  // In the upper tail the steps' far sides count, which are steeper.
+  const double crowding =
+      (model.complement() ? 1.2 : 1) * std::log(static_cast<double>(model.group_of().size()));
+  return 4 * (1 + crowding * square(steepest));
 }
 
 // What one pass does along each axis.

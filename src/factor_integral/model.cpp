@@ -9,10 +9,11 @@ namespace {
 
 // Breaks are spent on this many groups. Refinement finds the steps of the rest.
 constexpr int kMostStepGroups = 6;
-// A step is over within this distance, in the root of the non-centrality: erfc(6) = 2e-17.
-constexpr double kStepRadius = 6;
+// A step is over within this distance, in the root of the non-centrality: erfc(6) = 2e-17. The
+// rest clears the pieces of a table that share the step's rounding error.
+constexpr double kStepRadius = 7.5;
 // Steps up to this many radii in an interval are found as quickly by halving.
-constexpr double kStepsPerInterval = 8;
+constexpr double kStepsPerInterval = 6.4;
 
 }  // namespace
 
