@@ -19,8 +19,8 @@ from cases import CASES_PER_LAW, UNCHECKED, Outcome, Trial
 from library import Library
 from regions import REGIONS
 
-FULL_CASES, QUICK_CASES = 22000, 1200
-CPU_SECONDS_PER_LAW = 120
+FULL_CASES, QUICK_CASES = 22000, 1000
+CPU_SECONDS_PER_LAW, SECONDS_PER_REPEATED_UNIT, LIBRARY_BUDGET = 60, 4e-8, 1e10
 Job = tuple[str, int, int | None]  # a region, a law, and one of its cases or all
 
 
@@ -41,6 +41,12 @@ def parse_options() -> argparse.Namespace:
     add("--region", action="append", choices=REGIONS, help="only this one; may be repeated")
     add("--case", metavar="REGION:LAW[:CASE]", help="print one case, or all those of one law")
     add("--workers", type=int, default=len(os.sched_getaffinity(0)))
+    add(
+        "--repeat-budget",
+        type=float,
+        default=1.5e8,
+        help="for a default call with p <= 4 that falls short; 0 is the library's own",
+    )
     add("--show-inaccurate", action="store_true", help="also print default calls that fall short")
     add("--table", type=Path, metavar="PAGE", help="rewrite the table in docs/accuracy.md")
     return parser.parse_args()
@@ -59,10 +65,11 @@ def plan(options: argparse.Namespace) -> list[Job]:
     ]
 
 
-def work(library: Library, seed: int, job: Job, pipe: Connection) -> None:
-    signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS_PER_LAW)  # its signal ends the process
+def work(library: Library, options: argparse.Namespace, job: Job, pipe: Connection) -> None:
+    repeats = (options.repeat_budget or LIBRARY_BUDGET) * SECONDS_PER_REPEATED_UNIT
+    signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS_PER_LAW + repeats)  # the signal is fatal
     region, law, only = job
-    for outcome in Trial(library, seed, region, law).outcomes(only):
+    for outcome in Trial(library, options.seed, region, law, options.repeat_budget).outcomes(only):
         pipe.send(outcome)
 
 
@@ -74,7 +81,7 @@ def run(library: Library, options: argparse.Namespace) -> Iterator[Outcome]:
         while jobs and len(running) < max(1, options.workers):
             job, (ours, theirs) = jobs.pop(), context.Pipe(duplex=False)
             process = context.Process(
-                target=work, args=(library, options.seed, job, theirs), daemon=True
+                target=work, args=(library, options, job, theirs), daemon=True
             )
             process.start()
             theirs.close()

@@ -30,7 +30,6 @@ from regions import REGIONS, Maker
 QUESTIONS, CASES_PER_QUESTION = 4, 4
 CASES_PER_LAW = QUESTIONS * CASES_PER_QUESTION
 DEFAULT_PROMISE = 1e-3
-LARGER_BUDGETS = 1.5e8, 0.0  # for a default call that falls short; 0 is the library's own
 LARGEST_FORCED_TORUS = 6  # beyond this p its coarsest grid takes too long
 UNCHECKED = "unchecked"
 WRONG, UNDERESTIMATE, REFUSED = "WRONG WITH NCG_OK", "ERROR TOO SMALL", "REFUSED"
@@ -68,7 +67,10 @@ def allowed(settings: Settings, truth: arb) -> float:
 class Trial:
     """One law and its cases. Each part has a seed of its own, so any case can be run alone."""
 
-    def __init__(self, library: Library, seed: int, region: str, number: int) -> None:
+    def __init__(
+        self, library: Library, seed: int, region: str, number: int, repeat_budget: float
+    ) -> None:
+        self.repeat_budget = repeat_budget
         self.library, self.region = library, REGIONS[region]
         self.seed, self.name = seed, f"{region}:{number}"
         self.law = self.region.draw(Maker(self.rng("law"), library))
@@ -131,10 +133,9 @@ class Trial:
                 outcome.fault = REFUSED
             outcome.detail = f"{refusal}; {settings} {call.law} {where}"
             return outcome
-        for budget in LARGER_BUDGETS if outcome.is_default and self.law.p <= 4 else ():
-            if answer.status == INACCURATE:
-                settings = replace(settings, budget=budget)
-                answer = self.run(call, settings)
+        if outcome.is_default and answer.status == INACCURATE and self.law.p <= 4:
+            settings = replace(settings, budget=self.repeat_budget)
+            answer = self.run(call, settings)
         found = [evidence for evidence in found if evidence.ball.is_finite()]
         record(outcome, answer, found, settings.method)
         against = max(
