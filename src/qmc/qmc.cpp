@@ -14,7 +14,8 @@ namespace {
 // Typical relative deviations of one point's value, and how fast their mean settles.
 constexpr double kForcingDeviation = 0.15;
 constexpr double kConditioningDeviation = 0.3;
-constexpr double kPointsPerDigit = 1.7;  // the exponent of the tolerance
+constexpr double kSpreadOfOtherKinds = 1.15;  // a factor for each condition that is not `below`
+constexpr double kPointsPerDigit = 1.7;       // the exponent of the tolerance
 // Up to this p, a plan can afford to look at every pair.
 constexpr int kFewCoordinates = 32;
 
@@ -51,7 +52,10 @@ double predicted_cost(const Law& law, const Question& question, const Accuracy& 
   const double log_answer = bounds.error == kInfinity ? 0 : bounds.log();
   const double log_mean = forcing ? margins.total_exceedance.log() : log_answer;
   const double tolerance = std::exp(accuracy.log_allowed(log_answer) - log_mean);
-  const double deviation = forcing ? kForcingDeviation : kConditioningDeviation;
+  const int others =
+      std::min(kFewCoordinates, law.dimension() - question.count(Condition::Kind::below));
+  const double deviation =
+      forcing ? kForcingDeviation : kConditioningDeviation * std::pow(kSpreadOfOtherKinds, others);
   const double points = kReplicates * kBatch + kUnseenPoints / tolerance +
                         std::pow(kStandardErrors * deviation / tolerance, kPointsPerDigit);
   const double cost = model_cost(law) + points * sample_cost(layout, forcing, tolerance > 1e-4) +
