@@ -28,7 +28,7 @@ constexpr std::array kRegistry{
     Registration{MethodId::normal_box, 3e3, make_normal_box},
     Registration{MethodId::chain, 5e3, make_chain},
     Registration{MethodId::one_factor, 5e3, make_one_factor},
-    Registration{MethodId::torus, 3e4, make_torus},
+    Registration{MethodId::torus, 6e4, make_torus},
     Registration{MethodId::few_factors, 1e5, make_few_factors},
     Registration{MethodId::qmc, 1e5, make_qmc},
 };

@@ -21,7 +21,8 @@ inline constexpr int kLanes = static_cast<int>(hn::MaxLanes(Tag{}));
 
 HWY_INLINE Reals all(double x) { return hn::Set(Tag{}, x); }
 
-struct Complexes {
+// Allocators are compiled without this target, and would not know the alignment of its vectors.
+struct alignas(sizeof(Reals)) Complexes {
   Reals re;
   Reals im;
 };
@@ -32,6 +33,10 @@ HWY_INLINE Complexes times(const Complexes& a, const Reals& b) { return {a.re * 
 
 HWY_INLINE Complexes times(const Complexes& a, const Complexes& b) {
   return {hn::NegMulAdd(a.im, b.im, a.re * b.re), hn::MulAdd(a.im, b.re, a.re * b.im)};
+}
+
+HWY_INLINE Complexes plus(const Complexes& a, const Complexes& b) {
+  return {a.re + b.re, a.im + b.im};
 }
 
 // c + a b

@@ -78,10 +78,15 @@ std::vector<double> IndexLaw::probabilities(int count) const {
   return masses;
 }
 
+double log_density_peak(double rate, double x) {
+  constexpr double kOverStirling =
+      1.4;  // by which it exceeds the normal density, near rate x = 0.1
+  return std::log(square(kOverStirling) * rate / (2 * kPi * x)) / 2;
+}
+
 double log_kernel_peak(const Condition& condition, const Axis& axis) {
   if (condition.kind == Kind::below || condition.kind == Kind::above) return 0;
-  // No gamma density exceeds 1 / sqrt(2 pi x) at x, whatever its shape.
-  const double log_density = std::log(axis.rate / (2 * kPi * condition.lower)) / 2;
+  const double log_density = log_density_peak(axis.rate, condition.lower);
   return condition.is_density() ? log_density
                                 : std::min(0.0, log_density + std::log(condition.width));
 }

@@ -63,8 +63,14 @@ struct Contour {
   double log_excess = 0;         // the majorant's total, where that of pi is 1
   double log_amplification = 0;  // of rounding errors, as predicted
   double cost = kInfinity;
+  // If so, the circles have just these nodes and no bound: see probe.hpp. The index laws are then
+  // the law's own, which bound the closed coordinate's cut.
+  bool is_probed = false;
 };
 
+// The logarithm of a bound on the gamma densities of this rate at x, over all shapes up to rate x
+// and their successors.
+double log_density_peak(double rate, double x);
 // The logarithm of a bound on k(n), in the units of the question.
 double log_kernel_peak(const Condition& condition, const Axis& axis);
 

@@ -5,10 +5,10 @@
 namespace ncg::torus {
 namespace {
 
-constexpr double kNodeCost = 12;  // a complex logarithm, an exponential and an elimination
-constexpr double kCentralTermCost = 0.2;
-constexpr double kNoncentralTermCost = 0.6;
-constexpr double kAxisCost = 3000;  // its share of planning and set-up
+constexpr double kNodeCost = 20;  // a complex logarithm, an exponential and an elimination
+constexpr double kCentralTermCost = 0.25;
+constexpr double kNoncentralTermCost = 0.8;
+constexpr double kAxisCost = 4000;  // its share of planning and set-up
 constexpr double kTableEntryCost = 40;
 constexpr double kTransformEntryCost = 0.8;  // times the square of a circle's nodes
 constexpr double kArcNodeCost = 100;
@@ -22,6 +22,12 @@ constexpr double kLongestPeriod = 1e11;
 constexpr double kArcReserve = 2;
 // Below this many nodes the circle wins, and an arc is not worth sizing.
 constexpr double kFewestForArc = 40;
+
+// A probed circle starts from this share of the nodes that the bound asks for, and a few more.
+constexpr double kProbedShare = 0.6;
+constexpr double kProbedExtra = 5;
+// On a longer axis a second hump of the index law could hide beyond a deep valley.
+constexpr double kLongestProbed = 260;
 
 struct Options {
   AxisRule rule = AxisRule::circle;
@@ -87,6 +93,27 @@ void choose_rules(Contour& contour, const Condition* conditions, double nats,
     contour.axes[j].rule = j == best ? AxisRule::closed : all[j].rule;
     contour.axes[j].nodes = j == best ? all[j].terms : all[j].nodes;
   }
+}
+
+void choose_probed_rules(Contour& contour, const Condition* conditions, double nats, int closed) {
+  contour.is_probed = true;
+  double nodes = 0.5;
+  bool is_central = true;
+  for (int j = 0; j < contour.p; ++j) {
+    Axis& axis = contour.axes[j];
+    const Options found =
+        options(conditions[j], axis, std::max(nats, 1.0) + std::log(contour.p), true);
+    is_central = is_central && axis.index.h == 0;
+    if (j == closed) {
+      axis.rule = AxisRule::closed;
+      axis.nodes = found.terms;
+    } else {
+      const double body = axis.index.mean() + 4 * axis.index.deviation();
+      axis.nodes = std::ceil(std::max(kProbedShare * found.nodes, body) + kProbedExtra);
+      nodes *= found.nodes < kLongestProbed ? axis.nodes : kInfinity;
+    }
+  }
+  contour.cost = contour.p * kAxisCost + nodes * node_cost(contour.axes[closed].nodes, is_central);
 }
 
 }  // namespace ncg::torus

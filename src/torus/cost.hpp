@@ -16,4 +16,7 @@ double node_cost(double terms, bool is_central);
 void choose_rules(Contour& contour, const Condition* conditions, double nats,
                   bool last_closed_on_circles);
 
+// The same for a probed contour: a first guess at the nodes.
+void choose_probed_rules(Contour& contour, const Condition* conditions, double nats, int closed);
+
 }  // namespace ncg::torus

@@ -21,6 +21,10 @@ struct Job {
   // For the closed coordinate, by term: see prepare_closed_form.
   std::vector<double> coefficients;
   double ratio_unit;
+  // For a probed rule: what turns the terms at a node into their share of each probe. Each axis's
+  // nodes start at its offset.
+  std::vector<std::array<Complex, kProbes>> probe_factors;
+  PerAxis<int> offsets;
 };
 
 }  // namespace ncg::torus
@@ -43,6 +47,7 @@ struct Pending {
   Complexes intensity;  // q
   Complexes factor;
   Reals size;
+  PerAxis<int> nodes;  // for probes: the place of its node on each inner axis
 };
 
 // A recurrence is one long dependent chain, so several run side by side.
@@ -71,12 +76,23 @@ class Walk {
       }
     }
     value_ = size_ = carry_ = all(0.0);
+    lane_sums_ = all(Complex(0));
+    node_sums_.assign(job.probe_factors.size(), lane_sums_);
   }
 
   Sum run(std::int64_t first, std::int64_t last) {
     for (std::int64_t start = first; start < last; start += kLanes) visit_lanes(start, last);
     flush();
-    return {hn::GetLane(hn::SumOfLanes(Tag{}, value_)), hn::GetLane(hn::SumOfLanes(Tag{}, size_))};
+    for (std::size_t axis = job_->spread_axes; rule_->is_probed && axis < rule_->nodes.size();
+         ++axis) {
+      for (std::size_t k = 0; k < rule_->nodes[axis].size(); ++k) {
+        const Complexes& terms = node_sums_[job_->offsets[axis] + k];
+        add_to_probes(axis, job_->offsets[axis] + k, {total(terms.re), total(terms.im)});
+      }
+    }
+    sum_.value = total(value_);
+    sum_.size = total(size_);
+    return sum_;
   }
 
  private:
@@ -87,6 +103,39 @@ class Walk {
     double largest_size;
     int offset;  // of its matrices
   };
+
+  static HWY_INLINE double total(const Reals& lanes) {
+    return hn::GetLane(hn::SumOfLanes(Tag{}, lanes));
+  }
+
+  void add_to_probes(std::size_t axis, std::size_t place, Complex terms) {
+    for (int k = 0; k < kProbes; ++k)
+      sum_.probes[axis][k] += (terms * job_->probe_factors[place][k]).real();
+  }
+
+  // Each lane's terms belong to one node of each outer axis.
+  void probe_lanes(const PerAxis<std::array<int, kLanes>>& places) {
+    flush();
+    HWY_ALIGN double parts[2][kLanes];
+    hn::Store(lane_sums_.re, Tag{}, parts[0]);
+    hn::Store(lane_sums_.im, Tag{}, parts[1]);
+    lane_sums_ = all(Complex(0));
+    for (int axis = 0; axis < job_->spread_axes; ++axis) {
+      for (int lane = 0; lane < kLanes; ++lane)
+        add_to_probes(axis, places[axis][lane], {parts[0][lane], parts[1][lane]});
+    }
+  }
+
+  void probe_pending() {
+    for (int i = 0; i < count_; ++i) {
+      const Complexes& term = pending_[i].factor;
+      lane_sums_ = plus(lane_sums_, term);
+      for (std::size_t axis = job_->spread_axes; axis < rule_->nodes.size(); ++axis) {
+        Complexes& terms = node_sums_[pending_[i].nodes[axis]];
+        terms = plus(terms, term);
+      }
+    }
+  }
 
   // Takes the first of n coordinates at the node `step`. The pivots' principal logarithms add up
   // to the right branch of the determinant's power; the determinant's own would not.
@@ -132,6 +181,7 @@ class Walk {
   void visit_lanes(std::int64_t start, std::int64_t last) {
     const int spread = job_->spread_axes;
     HWY_ALIGN double parts[kMaxAxes][5][kLanes];
+    PerAxis<std::array<int, kLanes>> places;
     double largest = 0;
     for (int lane = 0; lane < kLanes; ++lane) {
       const bool is_real = start + lane < last;
@@ -142,6 +192,7 @@ class Walk {
         const auto count = static_cast<std::int64_t>(nodes.size());
         const std::int64_t outer = axis == 0 ? 0 : rest / count;
         const Node& node = nodes[rest - outer * count];
+        places[axis][lane] = job_->offsets[axis] + static_cast<int>(rest - outer * count);
         rest = outer;
         parts[axis][0][lane] = node.step.real();
         parts[axis][1][lane] = node.step.imag();
@@ -158,8 +209,12 @@ class Walk {
       const auto part = [&](int k) HWY_ATTR { return hn::Load(Tag{}, parts[axis][k]); };
       path = extended(path, axis, {part(0), part(1)}, {part(2), part(3)}, part(4), largest);
     }
-    if (spread == static_cast<int>(rule_->nodes.size())) return arrive(path);
-    visit(path, spread);
+    if (spread == static_cast<int>(rule_->nodes.size())) {
+      arrive(path);
+    } else {
+      visit(path, spread);
+    }
+    if (rule_->is_probed) probe_lanes(places);
   }
 
   void visit(const Path& path, int axis) {  // NOLINT(misc-no-recursion): as deep as p
@@ -169,6 +224,7 @@ class Walk {
       if (largest * job_->largest_inside[axis] < rule_->skip_below) break;
       const Path next =
           extended(path, axis, all(node.step), all(node.weight), all(node.size), largest);
+      places_[axis] = job_->offsets[axis] + static_cast<int>(&node - rule_->nodes[axis].data());
       if (is_innermost) {
         arrive(next);
       } else {
@@ -183,6 +239,7 @@ class Walk {
     Pending& pending = pending_[count_];
     pending.factor = path.weight;
     pending.size = path.size;
+    pending.nodes = places_;
     if (rule_->has_closed) {
       pending.ratio = sigma_[path.offset];
       if constexpr (!kCentral) pending.intensity = delta_[path.offset];
@@ -199,7 +256,7 @@ class Walk {
     if (rule_->has_closed) {
       constexpr int kChains = kCentral ? kCentralChains : kNoncentralChains;
       const Complexes zero = all(Complex(0));
-      while (count_ % kChains != 0) pending_[count_++] = {zero, zero, zero, zero.re};
+      while (count_ % kChains != 0) pending_[count_++] = {zero, zero, zero, zero.re, places_};
       for (int i = 0; i < count_; i += kChains) {
         if constexpr (kCentral) {
           close_central(pending_ + i);
@@ -208,6 +265,7 @@ class Walk {
         }
       }
     }
+    if (rule_->is_probed) probe_pending();
     Reals batch = all(0.0);
     for (int i = 0; i < count_; ++i) {
       batch = batch + pending_[i].factor.re;
@@ -215,9 +273,9 @@ class Walk {
     }
     // Kahan's sum, so that rounding does not grow with the number of nodes.
     const Reals corrected = batch - carry_;
-    const Reals total = value_ + corrected;
-    carry_ = (total - value_) - corrected;
-    value_ = total;
+    const Reals next = value_ + corrected;
+    carry_ = (next - value_) - corrected;
+    value_ = next;
     count_ = 0;
   }
 
@@ -295,6 +353,10 @@ class Walk {
   Reals value_;
   Reals carry_;
   Reals size_;
+  Complexes lane_sums_;
+  std::vector<Complexes> node_sums_;
+  PerAxis<int> places_{};
+  Sum sum_;
   Complexes exponents_[kPendingCapacity];
   Pending pending_[kPendingCapacity];
   std::unique_ptr<Complexes[]> matrices_;  // on the heap, as they reach 100 kB
@@ -326,7 +388,7 @@ constexpr double kIdleLanes = 0.25;
 // Long enough to hide its set-up, and short enough to balance threads and to cancel promptly.
 constexpr double kTaskCost = 1e5;
 // Partial sums are kept for this many tasks at a time, which bounds the memory.
-constexpr std::int64_t kTasksAtOnce = 1 << 14;
+constexpr std::int64_t kTasksAtOnce = 1 << 12;
 
 double cost_of_node(const Rule& rule) {
   return node_cost(rule.has_closed ? rule.closed().length : 0, rule.integrand.is_central);
@@ -362,8 +424,19 @@ void prepare_closed_form(Job& job) {
   }
 }
 
+// The kernel's weight is exchanged for exp(i m angle), and exp(i N angle) = -1 at every node.
+void prepare_probes(Job& job) {
+  for (std::size_t axis = 0; axis < job.rule->nodes.size(); ++axis) {
+    job.offsets[axis] = static_cast<int>(job.probe_factors.size());
+    for (const Node& node : job.rule->nodes[axis]) {
+      Complex factor = -node.measure / node.weight;
+      for (Complex& probe : job.probe_factors.emplace_back()) probe = factor *= 1.0 - node.step;
+    }
+  }
+}
+
 Job make_job(const Rule& rule) {
-  Job job{&rule, 0, 1, {}, {}, 1};
+  Job job{&rule, 0, 1, {}, {}, 1, {}, {}};
   const int axes = static_cast<int>(rule.nodes.size());
   double inner_cost = kWidestLanes * integration_cost(rule);
   double idle = 0;
@@ -380,6 +453,7 @@ Job make_job(const Rule& rule) {
   }
   job.coefficients.reserve(rule.has_closed ? 4 * rule.closed().length + 7 : 0);
   if (rule.has_closed) prepare_closed_form(job);
+  if (rule.is_probed) prepare_probes(job);
   return job;
 }
 
@@ -401,7 +475,7 @@ Sum integrate(const Rule& rule, Work& work) {
   const std::int64_t tasks = (job.combinations + span - 1) / span;
   std::vector<Sum> parts(std::min(tasks, kTasksAtOnce));
   Wide value = 0;
-  double size = 0;
+  Sum total;
   for (std::int64_t done = 0; done < tasks; done += kTasksAtOnce) {
     const std::int64_t count = std::min(tasks - done, kTasksAtOnce);
     work.parallel_for(count, integration_cost(rule) / static_cast<double>(tasks),
@@ -412,10 +486,14 @@ Sum integrate(const Rule& rule, Work& work) {
                       });
     for (std::int64_t index = 0; index < count; ++index) {
       value += parts[index].value;
-      size += parts[index].size;
+      total.size += parts[index].size;
+      for (std::size_t axis = 0; axis < rule.nodes.size(); ++axis) {
+        for (int k = 0; k < kProbes; ++k) total.probes[axis][k] += parts[index].probes[axis][k];
+      }
     }
   }
-  return {static_cast<double>(value), size};
+  total.value = static_cast<double>(value);
+  return total;
 }
 
 }  // namespace ncg::torus

@@ -6,9 +6,14 @@
 
 namespace ncg::torus {
 
+inline constexpr int kProbes = 3;
+
 struct Sum {
   double value = 0;
   double size = 0;  // of the terms before they cancel
+  // For a probed rule: the series summed over the other axes, at this one's indices N - 1, N - 2,
+  // ...
+  PerAxis<std::array<double, kProbes>> probes{};
 };
 
 // The order of summation is fixed, whatever the number of threads.

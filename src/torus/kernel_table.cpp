@@ -16,6 +16,8 @@ using Kind = Condition::Kind;
 constexpr double kNarrowVariation = 6;
 constexpr double kNarrowWidth = 0.5;
 constexpr int kNarrowNodes = 14;
+// No table of a lower tail peaks below this, within the range of the parameters.
+constexpr double kLowPeak = 1e-4;
 // Recurrences stop here, before they slow down on subnormals.
 constexpr double kNegligible = 1e-290;
 
@@ -113,11 +115,12 @@ class Tabulator {
   }
 
  private:
-  void note(const Estimate& start, double limit, double shape) {
+  void note(const Estimate& start, double limit, double shape, double share = 1) {
     // The shape and the limit are rounded, each by half a unit.
     const double arguments = std::abs(limit - shape) + shape * std::abs(std::log(limit / shape));
-    start_error_ = std::max(start_error_, start.relative_error() + kEpsilon * arguments +
-                                              kLogScaleRounding * std::abs(start.log_scale));
+    const double error = start.relative_error() + kEpsilon * arguments +
+                         kLogScaleRounding * std::abs(start.log_scale);
+    start_error_ = std::max(start_error_, share * error);
   }
 
   double tilted_tail(Estimate (*tail)(double, double, double), double limit, int n) {
@@ -125,8 +128,11 @@ class Tabulator {
     const Estimate start = tail(alpha_ + n, untilted, 0);
     const Wide exponent = start.log_scale + (Wide{alpha_} + n) * std::log(Wide{radius_}) -
                           limit * (1 - 1 / Wide{radius_});
-    if (start.plain() < 1 - kEpsilon) note(start, untilted, alpha_ + n);
-    return static_cast<double>(start.value * std::exp(exponent));
+    const auto value = static_cast<double>(start.value * std::exp(exponent));
+    // A start far down the table's flank hardly reaches the entries that count.
+    const double share = n == 0 ? 1 : std::min(1.0, value / kLowPeak);
+    if (start.plain() < 1 - kEpsilon) note(start, untilted, alpha_ + n, share);
+    return value;
   }
 
   double alpha_;

@@ -4,6 +4,7 @@
 
 #include "model/linear_algebra.hpp"
 #include "torus/cost.hpp"
+#include "torus/majorant.hpp"
 
 namespace ncg::torus {
 namespace {
@@ -23,6 +24,18 @@ constexpr int kFirstPush = 3;
 constexpr double kCheapEnough = 4e4;
 // Where the majorant exceeds pi, the integrand is large mostly where the kernel is small.
 constexpr double kExcessFelt = 0.6;
+// A probed contour's push starts at this multiple of an equal share of the cancellation allowed,
+// less a reserve in nats, and shrinks in steps. Beyond the largest it no longer saves nodes.
+constexpr double kFirstProbedPush = 1.2;
+constexpr double kProbedPushStep = 0.85;
+constexpr double kProbedReserve = 0.7;
+constexpr double kLargestProbedPush = 3;
+constexpr double kLeastProbedPush = 0.05;
+// ||B|| may take this share of the radius; nearer, the integrand has a spike.
+constexpr double kClearance = 0.88;
+// The scales grow in these steps until it does. A factor of p / 2 always suffices.
+constexpr double kWidening = 1.07;
+constexpr int kMostWidenings = 25;
 // A contour that magnifies rounding by a nat too much counts as this many times dearer.
 constexpr double kPenaltyPerNat = 20;
 
@@ -33,25 +46,29 @@ class PlannerFor final : public Planner {
       : p_(law.dimension()),
         alpha_(law.alpha),
         conditions_(question.conditions.data()),
-        law_(law) {}
+        law_(law),
+        is_central_(law.is_central()) {}
 
-  bool prepare(bool is_central) {
+  bool prepare() {
+    majorant_.p = p_;
+    majorant_.alpha = alpha_;
     precision_ = law_.sigma;
     const auto log_determinant = invert(precision_, p_);
     if (!log_determinant) return false;
-    log_constant_ = -alpha_ * *log_determinant;
+    majorant_.log_constant = -alpha_ * *log_determinant;
     for (int j = 0; j < p_; ++j) {
-      natural_[j] = std::real(precision_[j][j]);
-      if (!(natural_[j] < kLargestScale)) return false;
-      log_constant_ -= alpha_ * std::log(natural_[j]);
+      majorant_.scales[j] = std::real(precision_[j][j]);
+      if (!(majorant_.scales[j] < kLargestScale)) return false;
+      majorant_.log_constant -= alpha_ * std::log(majorant_.scales[j]);
     }
-    const Square<T> d = is_central ? law_.delta : sandwich(precision_, law_.delta, p_);
+    Square<T> d;
+    sandwich(precision_, law_.delta, p_, d);
     for (int i = 0; i < p_; ++i) {
       for (int k = 0; k < p_; ++k) {
-        log_constant_ -= std::real(precision_[i][k] * law_.delta[k][i]);
-        const double root = std::sqrt(natural_[i] * natural_[k]);
-        coupling_[i][k] = std::sqrt(std::norm(precision_[i][k])) / root;
-        drive_[i][k] = std::sqrt(std::norm(d[i][k])) / root;
+        majorant_.log_constant -= std::real(precision_[i][k] * law_.delta[k][i]);
+        const double root = std::sqrt(majorant_.scales[i] * majorant_.scales[k]);
+        majorant_.coupling[i][k] = std::sqrt(std::norm(precision_[i][k])) / root;
+        majorant_.drive[i][k] = std::sqrt(std::norm(d[i][k])) / root;
       }
     }
     find_saddle();
@@ -62,22 +79,41 @@ class PlannerFor final : public Planner {
   [[nodiscard]] double log_guess() const override { return log_guess_; }
   [[nodiscard]] double smallest_eigenvalue() const override {
     double trace = 0;
-    for (int j = 0; j < p_; ++j) trace += natural_[j];
+    for (int j = 0; j < p_; ++j) trace += majorant_.scales[j];
     return 1 / trace;
   }
 
   [[nodiscard]] Contour contour(const Aim& aim) const override {
-    const Contour natural = best_push(aim, natural_, true);
+    const Contour natural = best_push(aim, majorant_.scales, true);
     if (score(natural, aim) < kCheapEnough) return natural;
     const Contour safe = best_push(aim, safe_scales(), false);
     return score(safe, aim) < score(natural, aim) ? safe : natural;
+  }
+
+  // The natural scaling, widened no more than it takes to enclose the singularities.
+  [[nodiscard]] Contour probed_contour(const Aim& aim) const override {
+    const int closed = longest_axis();
+    const double limit = aim.log_amplification - kProbedReserve;
+    const PerAxis<double> t = largest_push(limit, closed);
+    PerAxis<double> scales = majorant_.scales;
+    for (int count = 0; !encloses_singularities(scales, t, closed); ++count) {
+      if (count == kMostWidenings) return {};
+      for (int j = 0; j < p_; ++j) scales[j] *= j == closed ? 1 : kWidening;
+    }
+    Contour contour;
+    const auto log_size = lay_out(contour, scales, t);
+    if (!log_size) return {};
+    contour.log_amplification = *log_size - log_bound_;
+    choose_probed_rules(contour, conditions_, *log_size + log_peaks(contour) - aim.log_error, closed);
+    return contour;
   }
 
  private:
   // Moves each t_j in turn so that the tilted mean of X_j meets its condition.
   void find_saddle() {
     Tilted<T> tilted = law_;
-    const double least_gain = kSaddleGap / *std::max_element(natural_.begin(), natural_.end());
+    const double least_gain =
+        kSaddleGap / *std::max_element(majorant_.scales.begin(), majorant_.scales.end());
     for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
       for (int j = 0; j < p_; ++j) {
         const double s = tilted.variance_scale(j);
@@ -124,7 +160,7 @@ class PlannerFor final : public Planner {
   [[nodiscard]] PerAxis<double> safe_scales() const {
     PerAxis<double> scales{};
     for (int i = 0; i < p_; ++i) {
-      for (int k = 0; k < p_; ++k) scales[i] += natural_[i] * coupling_[i][k];
+      for (int k = 0; k < p_; ++k) scales[i] += majorant_.scales[i] * majorant_.coupling[i][k];
     }
     if (p_ == 2) return scales;  // these row sums are safe, and for p = 2 also tight
     Matrix<T> scaled(p_, p_);
@@ -155,33 +191,13 @@ class PlannerFor final : public Planner {
     return t;
   }
 
-  // Under w_j^2 = r^jj, replacing B and D of (4.7) by their moduli majorises every coefficient.
-  // Returns the logarithm of the majorant's transform, or nothing if it diverges.
-  std::optional<double> majorise(Contour& contour) const {
-    Square<double> s;
-    for (int i = 0; i < p_; ++i) {
-      for (int k = 0; k < p_; ++k) s[i][k] = -coupling_[i][k];
-      s[i][i] = contour.axes[i].radius;
-    }
-    const auto log_determinant = invert(s, p_);
-    if (!log_determinant) return std::nullopt;
-    double log_transform = log_constant_ - alpha_ * *log_determinant;
-    const Square<double> h = sandwich(s, drive_, p_);
-    for (int i = 0; i < p_; ++i) {
-      for (int k = 0; k < p_; ++k) log_transform += s[i][k] * drive_[k][i];
-      const double r = contour.axes[i].radius;
-      contour.axes[i].index = {alpha_, std::max(0.0, r * s[i][i] - 1), r * h[i][i]};
-    }
-    return log_transform;
-  }
-
-  [[nodiscard]] Contour candidate(const Aim& aim, const PerAxis<double>& scales, bool is_natural,
-                                  double push) const {
-    const PerAxis<double> t = pushed(push);
-    Contour contour;
+  // The axes at these tilts, with the law's own index laws. Returns the logarithm of Chernoff's
+  // bound.
+  std::optional<double> lay_out(Contour& contour, const PerAxis<double>& scales,
+                                const PerAxis<double>& t) const {
     contour.p = p_;
     Tilted<T> tilted = law_;
-    if (!tilted.add(t)) return contour;
+    if (!tilted.add(t)) return std::nullopt;
     for (int j = 0; j < p_; ++j) {
       Axis& axis = contour.axes[j];
       axis.rate = scales[j] + t[j];
@@ -189,17 +205,77 @@ class PlannerFor final : public Planner {
       axis.index = {alpha_, std::max(0.0, axis.rate * tilted.variance_scale(j) - 1),
                     axis.rate * tilted.noncentrality(j)};
     }
+    return tilted.log_transform + log_weight(t);
+  }
+
+  [[nodiscard]] double log_peaks(const Contour& contour) const {
+    double sum = 0;
+    for (int j = 0; j < p_; ++j) sum += log_kernel_peak(conditions_[j], contour.axes[j]);
+    return sum;
+  }
+
+  // Replaces the index laws by the majorant's, and returns the logarithm of its transform.
+  std::optional<double> majorise(Contour& contour) const {
+    PerAxis<double> radii{};
+    for (int j = 0; j < p_; ++j) radii[j] = contour.axes[j].radius;
+    Majorant::At at;
+    if (!majorant_.evaluate(radii, at)) return std::nullopt;
+    for (int j = 0; j < p_; ++j) {
+      contour.axes[j].index = {alpha_, std::max(0.0, radii[j] * at.sigma[j][j] - 1),
+                               radii[j] * at.delta[j][j]};
+    }
+    return at.log_transform;
+  }
+
+  [[nodiscard]] Contour candidate(const Aim& aim, const PerAxis<double>& scales, bool is_natural,
+                                  double push) const {
+    const PerAxis<double> t = pushed(push);
+    Contour contour;
+    const auto log_size = lay_out(contour, scales, t);
+    if (!log_size) return contour;
     if (is_natural) {
       const auto log_majorant = majorise(contour);
       if (!log_majorant) return contour;
-      contour.log_excess = std::max(0.0, *log_majorant - tilted.log_transform);
+      contour.log_excess = std::max(0.0, *log_majorant + log_weight(t) - *log_size);
     }
-    double log_size = tilted.log_transform + log_weight(t);
-    contour.log_amplification = log_size - log_bound_ + kExcessFelt * contour.log_excess;
-    for (int j = 0; j < p_; ++j) log_size += log_kernel_peak(conditions_[j], contour.axes[j]);
-    choose_rules(contour, conditions_, log_size + contour.log_excess - aim.log_error,
+    contour.log_amplification = *log_size - log_bound_ + kExcessFelt * contour.log_excess;
+    choose_rules(contour, conditions_,
+                 *log_size + log_peaks(contour) + contour.log_excess - aim.log_error,
                  aim.last_closed_on_circles);
     return contour;
+  }
+
+  // The coordinate whose index runs highest gains the most from the closed form.
+  [[nodiscard]] int longest_axis() const {
+    Contour contour;
+    lay_out(contour, majorant_.scales, saddle_);
+    const auto extent = [](const Axis& axis) { return axis.index.mean() + axis.index.deviation(); };
+    return static_cast<int>(
+        std::max_element(contour.axes.begin(), contour.axes.begin() + p_,
+                         [&](const Axis& a, const Axis& b) { return extent(a) < extent(b); }) -
+        contour.axes.begin());
+  }
+
+  // Larger circles alias less, so they go as far as rounding allows.
+  [[nodiscard]] PerAxis<double> largest_push(double log_amplification, int closed) const {
+    double push = std::min(kLargestProbedPush, kFirstProbedPush * log_amplification / (p_ - 1));
+    for (; push > kLeastProbedPush; push *= kProbedPushStep) {
+      PerAxis<double> t = pushed(push);
+      t[closed] = saddle_[closed];
+      Tilted<T> tilted = law_;
+      if (tilted.add(t) && tilted.log_transform + log_weight(t) - log_bound_ <= log_amplification) return t;
+    }
+    return saddle_;
+  }
+
+  // Theorem 4 needs r > ||B|| on the circles only, and the tilt's existence shows r + B > 0.
+  [[nodiscard]] bool encloses_singularities(const PerAxis<double>& scales, const PerAxis<double>& t, int closed) const {
+    Square<T> room;
+    for (int i = 0; i < p_; ++i) {
+      for (int k = 0; k < p_; ++k) room[i][k] = i == closed || k == closed ? T{0} : -precision_[i][k];
+      room[i][i] += scales[i] + kClearance * (scales[i] + t[i]);
+    }
+    return invert(room, p_).has_value();
   }
 
   static double score(const Contour& contour, const Aim& aim) {
@@ -233,10 +309,8 @@ class PlannerFor final : public Planner {
   const Condition* conditions_;
   Tilted<T> law_;
   Square<T> precision_;
-  PerAxis<double> natural_{};  // the diagonal of R^-1
-  Square<double> coupling_;    // |Q| of (4.9)
-  Square<double> drive_;       // |D| of (4.7)
-  double log_constant_ = 0;    // the factor in front of (4.8)
+  bool is_central_;
+  Majorant majorant_;
   PerAxis<double> saddle_{};
   PerAxis<double> mean_{};  // of X_j at the saddle point
   PerAxis<double> deviation_{};
@@ -247,7 +321,7 @@ class PlannerFor final : public Planner {
 template <class T>
 std::unique_ptr<Planner> prepared(const Law& law, const Question& question) {
   auto planner = std::make_unique<PlannerFor<T>>(law, question);
-  if (!planner->prepare(law.is_central())) return nullptr;
+  if (!planner->prepare()) return nullptr;
   return planner;
 }
 

@@ -31,6 +31,8 @@ class Planner {
 
   // The cheapest contour found; its cost is infinite if there is none.
   [[nodiscard]] virtual Contour contour(const Aim& aim) const = 0;
+  // The same among contours whose error is probed, not bounded.
+  [[nodiscard]] virtual Contour probed_contour(const Aim& aim) const = 0;
 };
 
 }  // namespace ncg::torus

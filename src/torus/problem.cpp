@@ -1,9 +1,10 @@
 #include "torus/problem.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "model/sensitivity.hpp"
-#include "torus/cubature.hpp"
+#include "torus/probe.hpp"
 
 namespace ncg::torus {
 namespace {
@@ -16,12 +17,21 @@ constexpr double kPlannedRoundings = 40;
 // The least cancellation worth planning for, and the least truncation error, relative to the value.
 constexpr double kLeastLogAmplification = 0.7;
 constexpr double kLeastTruncation = 4 * kEpsilon;
+// The roundings of many terms average out, like this many over the root of their number. The share
+// that remains is for the bias of the elementary functions and of the weights.
+constexpr double kAveraging = 12;
+constexpr double kLeastUnaveraged = 0.08;
 constexpr int kMostAttempts = 4;
 // An attempt that could not tell the value from zero moves the guess down by this many nats.
 constexpr double kBlindStep = 8;
 // Over budget, the aim is loosened in steps of this many nats.
 constexpr double kRetreat = 2;
 constexpr double kBoundCost = 2000;
+// Probing is considered from this cost on, and counts as this many of its first runs.
+constexpr double kWorthProbing = 1e5;
+constexpr double kRunsOfProbing = 1.6;
+// The count of nodes is exact where the plan's was not, and may overrun the budget by this factor.
+constexpr double kOverrun = 1.3;
 
 }  // namespace
 
@@ -43,10 +53,14 @@ Problem::Problem(std::shared_ptr<const Law> law, Question question, const Accura
                    planner_->log_bound() <= accuracy_.log_absolute;
   if (is_negligible_) return;
   aim_ = aim_at(planner_->log_guess());
-  contour_ = planner_->contour(aim_);
+  bounded_ = planner_->contour(aim_);
+  if (bounded_.cost > kWorthProbing && law_->dimension() > 2)
+    probed_ = planner_->probed_contour(aim_);
 }
 
-double Problem::cost() const { return is_negligible_ ? kBoundCost : contour_.cost; }
+double Problem::cost() const {
+  return is_negligible_ ? kBoundCost : std::min(bounded_.cost, kRunsOfProbing * probed_.cost);
+}
 
 Aim Problem::aim_at(double log_value) const {
   const double log_allowed = accuracy_.log_allowed(log_value);
@@ -56,49 +70,97 @@ Aim Problem::aim_at(double log_value) const {
                log_allowed - log_value - std::log(kPlannedRoundings * kEpsilon))};
 }
 
-Estimate Problem::solve(Work& work) const {
-  if (is_negligible_) return {0.5, 0.5, planner_->log_bound()};
+std::optional<Problem::Attempt> Problem::attempt(const Contour& contour, double log_error,
+                                                 Work& work) const {
+  if (!(contour.cost <= work.remaining())) return std::nullopt;
+  Attempt made{make_rule(*law_, question_, contour, log_error), {}, 0, {}};
+  const Rule& rule = made.rule;
+  work.charge(kBoundCost * contour.p);
+  if (!std::isfinite(rule.truncation + rule.table_rounding) ||
+      integration_cost(rule) > kOverrun * work.remaining()) {
+    return std::nullopt;
+  }
+  made.sum = integrate(rule, work);
+  const double unaveraged = std::clamp(kAveraging / std::sqrt(rule.node_count()), kLeastUnaveraged, 1.0);
+  made.rounding = rule.rounding * (std::abs(made.sum.value) + unaveraged * made.sum.size);
+  double error = rule.truncation + made.rounding + rule.table_rounding * std::abs(made.sum.value);
+  if (!std::isfinite(error)) return std::nullopt;
+  for (int axis = 0; rule.is_probed && axis + 1 < contour.p; ++axis)
+    error += probed_error(rule, made.sum, axis);
+  made.estimate = with_misfit({made.sum.value, error, rule.log_scale}, *law_, question_, *planner_);
+  return made;
+}
+
+// Lengthens the circles whose probes ask for it, or shrinks them all if rounding does, while that is
+// cheaper than the bounded contour.
+Estimate Problem::solve_by_probes(Work& work) const {
   Estimate best = Estimate::unknown();
+  Contour contour = probed_;
   Aim aim = aim_;
-  Contour contour = contour_;
-  for (int attempt = 0; attempt < kMostAttempts; ++attempt) {
-    while (attempt == 0 && contour.cost > work.remaining() &&
-           aim.log_error < planner_->log_guess()) {
-      aim.log_error += kRetreat;
-      aim.log_amplification += kRetreat;
-      contour = planner_->contour(aim);
-    }
-    if (!(contour.cost <= work.remaining())) break;
-    const Rule rule = make_rule(*law_, question_, contour, aim.log_error);
-    work.charge(kBoundCost * contour.p);
-    // The count of nodes is exact where the plan's was not, and is allowed to overrun a little.
-    if (!std::isfinite(rule.truncation + rule.table_rounding) ||
-        integration_cost(rule) > 1.5 * work.remaining()) {
-      break;
-    }
-    const Sum sum = integrate(rule, work);
-    const double rounding = rule.rounding * sum.size;
-    const double error = rule.truncation + rounding + rule.table_rounding * std::abs(sum.value);
-    if (!std::isfinite(error)) break;
-    const Estimate found =
-        with_misfit({sum.value, error, rule.log_scale}, *law_, question_, *planner_);
-    const bool has_gained = found.log_error() < best.log_error() - std::numbers::ln2;
+  bool has_shrunk = false;
+  for (int count = 0; count < kMostAttempts && contour.cost < bounded_.cost; ++count) {
+    const auto made = attempt(contour, aim.log_error, work);
+    if (!made) break;
+    const auto& [rule, sum, rounding, found] = *made;
     if (found.log_error() < best.log_error()) best = found;
-    if (accuracy_.met_by(best) || !has_gained) break;
+    if (accuracy_.met_by(best) || !(sum.value > rounding)) break;
+    aim.log_error = std::min(aim.log_error, aim_at(found.log()).log_error);
+    double allowed = std::exp(accuracy_.log_allowed(found.log()) - rule.log_scale);
+    if (rounding > allowed / 2 && !std::exchange(has_shrunk, true) && contour.log_amplification > 1) {
+      aim.log_amplification = contour.log_amplification - std::log(2 * rounding / allowed);
+      contour = planner_->probed_contour(aim);
+      continue;
+    }
+    allowed = std::max(allowed - rounding, rounding);
+    const double cost_before = contour.cost;
+    for (int k = 0; k + 1 < contour.p; ++k) {
+      double& nodes = contour.axes[rule.order[k]].nodes;
+      const double period = probed_period(rule, sum, k, allowed / (contour.p + 1));
+      contour.cost *= period / nodes;
+      nodes = period;
+    }
+    if (contour.cost == cost_before && rule.truncation < allowed / contour.p) break;
+  }
+  return best;
+}
+
+Estimate Problem::solve_by_bound(Estimate best, Work& work) const {
+  Aim aim = aim_;
+  Contour contour = bounded_;
+  while (contour.cost > work.remaining() && aim.log_error < planner_->log_guess()) {
+    aim.log_error += kRetreat;
+    aim.log_amplification += kRetreat;
+    contour = planner_->contour(aim);
+  }
+  if (aim.log_error > best.log_error()) return best;
+  double last_log_error = kInfinity;
+  for (int count = 0; count < kMostAttempts; ++count) {
+    const auto made = attempt(contour, aim.log_error, work);
+    if (!made) break;
+    const auto& [rule, sum, rounding, found] = *made;
+    if (found.log_error() < best.log_error()) best = found;
+    const double gain = std::exchange(last_log_error, found.log_error()) - found.log_error();
+    if (accuracy_.met_by(best) || gain < std::numbers::ln2) break;
 
     // Aim again, now at the value found and with the cancellation seen.
     const bool is_resolved = found.value > 2 * found.error;
     const double log_value = is_resolved ? found.log() : found.log_error() - kBlindStep;
-    const double log_allowed = accuracy_.log_allowed(log_value);
-    const double room = log_allowed - std::log(4 * rounding) - rule.log_scale;
-    const Aim next{aim_at(log_value).log_error,
-                   std::max(kLeastLogAmplification / 2, contour.log_amplification + room)};
-    const bool truncation_hurts = std::log(rule.truncation) + rule.log_scale > next.log_error + 0.1;
-    if (!truncation_hurts && next.log_amplification >= contour.log_amplification) break;
-    aim = next;
+    const double room = accuracy_.log_allowed(log_value) - std::log(4 * rounding) - rule.log_scale;
+    aim = {aim_at(log_value).log_error,
+           std::max(kLeastLogAmplification / 2, contour.log_amplification + room)};
+    const bool truncation_hurts = std::log(rule.truncation) + rule.log_scale > aim.log_error;
+    if (!truncation_hurts && room >= 0) break;
     contour = planner_->contour(aim);
   }
   return best;
+}
+
+Estimate Problem::solve(Work& work) const {
+  if (is_negligible_) return {0.5, 0.5, planner_->log_bound()};
+  if (!(kRunsOfProbing * probed_.cost < bounded_.cost))
+    return solve_by_bound(Estimate::unknown(), work);
+  const Estimate probed = solve_by_probes(work);
+  return accuracy_.met_by(probed) ? probed : solve_by_bound(probed, work);
 }
 
 }  // namespace ncg::torus

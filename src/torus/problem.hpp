@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "support/estimate.hpp"
-#include "support/work.hpp"
+#include "torus/cubature.hpp"
 #include "torus/planner.hpp"
 
 namespace ncg::torus {
@@ -24,7 +24,19 @@ class Problem {
   [[nodiscard]] Estimate solve(Work& work) const;
 
  private:
+  struct Attempt {
+    Rule rule;
+    Sum sum;
+    double rounding;
+    Estimate estimate;
+  };
+
   [[nodiscard]] Aim aim_at(double log_value) const;
+  // Nothing if it would exceed the budget, or overflows.
+  [[nodiscard]] std::optional<Attempt> attempt(const Contour& contour, double log_error,
+                                               Work& work) const;
+  [[nodiscard]] Estimate solve_by_probes(Work& work) const;
+  [[nodiscard]] Estimate solve_by_bound(Estimate best, Work& work) const;
 
   std::shared_ptr<const Law> law_;
   Question question_;
@@ -32,7 +44,8 @@ class Problem {
   std::unique_ptr<Planner> planner_;
   bool is_negligible_ = false;
   Aim aim_;
-  Contour contour_;
+  Contour bounded_;
+  Contour probed_;
 };
 
 // Adds the effect of the rounding of R.

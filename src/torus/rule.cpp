@@ -12,6 +12,8 @@ using Kind = Condition::Kind;
 
 // Tables run on until what lies beyond is this many nats below the error allowed.
 constexpr double kRemainderMargin = 3;
+// And further if other limits share them, since those may have a smaller answer.
+constexpr double kSharedMargin = 9;
 // The share of the error that skipped nodes may take.
 constexpr double kSkippedShare = 0.1;
 
@@ -112,7 +114,7 @@ std::vector<Node> upper_circle(const TabulatedAxis& table) {
         root.real() > 0 ? square(root.imag()) / (1 + root.real()) : 1 - root.real();
     const double share = (odd == period ? 0.5 : 1.0) / period;
     nodes.push_back(
-        {{versine, root.imag()}, share * sum, share * (std::sqrt(std::norm(sum)) + floor)});
+        {{versine, root.imag()}, share * sum, share * (std::sqrt(std::norm(sum)) + floor), share});
   }
   return nodes;
 }
@@ -144,7 +146,7 @@ std::vector<Node> upper_arc(const Condition& condition, const Axis& axis, const 
       const double turned = kPi * static_cast<double>(odd * shift % (2 * period)) / size.period;
       weight *= -side * expm1(-side * Complex(size.shift * log_r, turned)) / gap;
     }
-    nodes.push_back({step, weight, std::abs(weight)});
+    nodes.push_back({step, weight, std::abs(weight), 0});
   }
   return nodes;
 }
@@ -155,13 +157,138 @@ void complete(std::vector<Node>& nodes, bool is_halved) {
     if (is_halved || nodes[k].step.imag() == 0) {
       nodes[k].weight *= 2;
       nodes[k].size *= 2;
+      nodes[k].measure *= 2;
     } else {
-      nodes.push_back({std::conj(nodes[k].step), std::conj(nodes[k].weight), nodes[k].size});
+      nodes.push_back(
+          {std::conj(nodes[k].step), std::conj(nodes[k].weight), nodes[k].size, nodes[k].measure});
     }
   }
   std::sort(nodes.begin(), nodes.end(),
             [](const Node& a, const Node& b) { return a.size > b.size; });
 }
+
+class RuleBuilder {
+ public:
+  RuleBuilder(const Question& question, const Contour& contour, bool is_shared)
+      : question_(&question), contour_(&contour), p_(contour.p), is_shared_(is_shared) {
+    std::iota(rule_.order.begin(), rule_.order.begin() + p_, 0);
+    if (is_shared) return;
+    // The longest axes innermost, where the most work is shared.
+    const auto rank = [&](int j) {
+      return contour.axes[j].rule == AxisRule::closed ? kInfinity : contour.axes[j].nodes;
+    };
+    for (int k = 1; k < p_; ++k) {
+      for (int i = k; i > 0 && rank(rule_.order[i]) < rank(rule_.order[i - 1]); --i) {
+        std::swap(rule_.order[i], rule_.order[i - 1]);
+      }
+    }
+  }
+
+  Rule build(const Law& law, double log_error) {
+    rule_.has_closed = axis(p_ - 1).rule == AxisRule::closed;
+    rule_.log_transform = law.is_complex() ? fill_integrand<WideComplex>(law, *contour_, rule_)
+                                           : fill_integrand<Wide>(law, *contour_, rule_);
+    log_scale_ = rule_.log_transform;
+    double indices = 0;
+    for (int k = 0; k < p_; ++k) {
+      log_scale_ += log_limit_weight(condition(k), axis(k));
+      indices += law.alpha + axis(k).index.mean();
+    }
+    if (std::isnan(log_scale_)) {
+      rule_.truncation = kInfinity;
+    } else if (contour_->is_probed) {
+      lay_out_for_probes(log_error);
+    } else {
+      lay_out_by_axes(log_error);
+    }
+    const double closed_index = rule_.has_closed ? axis(p_ - 1).index.mean() : 0;
+    rule_.rounding =
+        kEpsilon * (kRoundingsPerAxis * p_ + kRoundingsPerRootIndex * std::sqrt(indices) +
+                    closed_index + std::abs(rule_.integrand.log_factor));
+    rule_.log_scale = static_cast<double>(log_scale_);
+    return std::move(rule_);
+  }
+
+ private:
+  [[nodiscard]] const Axis& axis(int k) const { return contour_->axes[rule_.order[k]]; }
+  [[nodiscard]] const Condition& condition(int k) const {
+    return question_->conditions[rule_.order[k]];
+  }
+
+  void set_table(int k, TabulatedAxis table) {
+    log_scale_ += table.kernel.log_scale;
+    rule_.table_rounding += table.kernel.relative_error;
+    rule_.tables[k] = std::move(table);
+  }
+
+  void add_nodes(std::vector<Node> upper) {
+    complete(upper, rule_.nodes.empty());
+    rule_.nodes.push_back(std::move(upper));
+  }
+
+  void lay_out_for_probes(double log_error) {
+    const int last = p_ - 1;
+    // The cut is made first, with the other axes still exact and below their a priori peaks.
+    Wide log_others = log_scale_;
+    for (int k = 0; k < last; ++k) {
+      const auto period = static_cast<int>(axis(k).nodes);
+      set_table(k, {axis(k).index.probabilities(period + 1),
+                    kernel_table(condition(k), axis(k), 2 * period), 0, 0, period});
+      add_nodes(upper_circle(rule_.tables[k]));
+      log_others += log_kernel_peak(condition(k), axis(k));
+    }
+    const auto nats = static_cast<double>(log_others) - log_error + std::log(p_);
+    const double table_nats =
+        std::max(1.0, nats + log_kernel_peak(condition(last), axis(last))) + kRemainderMargin;
+    set_table(last, tabulate(condition(last), axis(last), table_nats, false));
+    const double log_peak = rule_.closed().kernel.log_scale;
+    rule_.truncation = shorten(rule_.tables[last], false, std::exp(-nats - log_peak)) *
+                       std::exp(static_cast<double>(log_others + log_peak - log_scale_));
+    rule_.is_probed = true;
+  }
+
+  void lay_out_by_axes(double log_error) {
+    const auto nats_for = [&](Wide log_size) {
+      return std::max(1.0, static_cast<double>(log_size) + contour_->log_excess - log_error) +
+             std::log(p_ / (1 - kSkippedShare));
+    };
+    Wide log_prior = log_scale_;
+    for (int k = 0; k < p_; ++k) log_prior += log_kernel_peak(condition(k), axis(k));
+    const double table_nats = nats_for(log_prior) + (is_shared_ ? kSharedMargin : kRemainderMargin);
+    for (int k = 0; k < p_; ++k) {
+      if (axis(k).rule == AxisRule::arc) {
+        log_scale_ += log_kernel_peak(condition(k), axis(k));
+      } else {
+        set_table(k, tabulate(condition(k), axis(k), table_nats, is_shared_));
+      }
+    }
+    // Every kernel is now at most 1, so the axes' errors add up under the majorant.
+    const double nats = nats_for(log_scale_);
+    const double allowed = std::exp(-nats);
+    const double skipped = kSkippedShare * p_ * allowed;
+    double truncation = skipped;
+    for (int k = 0; k < p_; ++k) {
+      if (axis(k).rule == AxisRule::arc) {
+        const double reached = std::min(nats, most_arc_nats(condition(k), axis(k)));
+        add_nodes(upper_arc(condition(k), axis(k), arc_size(condition(k), axis(k), reached)));
+        truncation += std::exp(-reached);
+      } else {
+        const bool is_circle = axis(k).rule == AxisRule::circle;
+        truncation += shorten(rule_.tables[k], is_circle, allowed);
+        if (is_circle) add_nodes(upper_circle(rule_.tables[k]));
+      }
+    }
+    rule_.skip_below = skipped / rule_.node_count();
+    rule_.truncation = truncation * std::exp(contour_->log_excess);
+  }
+
+  const Question* question_;
+  const Contour* contour_;
+  int p_;
+  bool is_shared_;
+  Rule rule_;
+  Wide log_scale_ = 0;
+};
 
 }  // namespace
 
@@ -192,77 +319,7 @@ double Rule::node_count() const {
 
 Rule make_rule(const Law& law, const Question& question, const Contour& contour, double log_error,
                bool is_shared) {
-  const int p = contour.p;
-  Rule rule;
-  const auto axis_of = [&](int k) -> const Axis& { return contour.axes[rule.order[k]]; };
-  const auto condition_of = [&](int k) -> const Condition& {
-    return question.conditions[rule.order[k]];
-  };
-  std::iota(rule.order.begin(), rule.order.begin() + p, 0);
-  if (!is_shared) {
-    // The longest axes innermost, where the most work is shared.
-    const auto rank = [&](int j) {
-      return contour.axes[j].rule == AxisRule::closed ? kInfinity : contour.axes[j].nodes;
-    };
-    std::sort(rule.order.begin(), rule.order.begin() + p,
-              [&](int i, int j) { return rank(i) < rank(j); });
-  }
-  rule.has_closed = axis_of(p - 1).rule == AxisRule::closed;
-  rule.log_transform = law.is_complex() ? fill_integrand<WideComplex>(law, contour, rule)
-                                        : fill_integrand<Wide>(law, contour, rule);
-  Wide log_scale = rule.log_transform;
-  double log_peaks = 0;
-  double indices = 0;
-  for (int k = 0; k < p; ++k) {
-    log_scale += log_limit_weight(condition_of(k), axis_of(k));
-    log_peaks += log_kernel_peak(condition_of(k), axis_of(k));
-    indices += law.alpha + axis_of(k).index.mean();
-  }
-  if (std::isnan(log_scale)) {
-    rule.truncation = kInfinity;
-    return rule;
-  }
-  const auto nats_for = [&](double log_size) {
-    return std::max(1.0, log_size + contour.log_excess - log_error) +
-           std::log(p / (1 - kSkippedShare));
-  };
-  const double prior_nats = nats_for(static_cast<double>(log_scale) + log_peaks);
-  for (int k = 0; k < p; ++k) {
-    if (axis_of(k).rule == AxisRule::arc) {
-      log_scale += log_kernel_peak(condition_of(k), axis_of(k));
-      continue;
-    }
-    rule.tables[k] = tabulate(condition_of(k), axis_of(k),
-                              prior_nats + kRemainderMargin * (is_shared ? 3 : 1), is_shared);
-    log_scale += rule.tables[k].kernel.log_scale;
-    rule.table_rounding += rule.tables[k].kernel.relative_error;
-  }
-  rule.log_scale = static_cast<double>(log_scale);
-
-  // Every kernel is now at most 1, so the axes' errors add up under the majorant.
-  const double nats = nats_for(rule.log_scale);
-  const double allowed = std::exp(-nats);
-  double truncation = 0;
-  for (int k = 0; k < p; ++k) {
-    if (axis_of(k).rule == AxisRule::arc) {
-      const double reached = std::min(nats, most_arc_nats(condition_of(k), axis_of(k)));
-      rule.nodes.push_back(
-          upper_arc(condition_of(k), axis_of(k), arc_size(condition_of(k), axis_of(k), reached)));
-      truncation += std::exp(-reached);
-    } else {
-      const bool is_circle = axis_of(k).rule == AxisRule::circle;
-      truncation += shorten(rule.tables[k], is_circle, allowed);
-      if (is_circle) rule.nodes.push_back(upper_circle(rule.tables[k]));
-    }
-  }
-  for (std::size_t k = 0; k < rule.nodes.size(); ++k) complete(rule.nodes[k], k == 0);
-  const double skipped = kSkippedShare * p * allowed;
-  rule.skip_below = skipped / rule.node_count();
-  rule.truncation = (truncation + skipped) * std::exp(contour.log_excess);
-  const double closed_index = rule.has_closed ? axis_of(p - 1).index.mean() : 0;
-  rule.rounding = kEpsilon * (kRoundingsPerAxis * p + kRoundingsPerRootIndex * std::sqrt(indices) +
-                              closed_index + std::abs(rule.integrand.log_factor));
-  return rule;
+  return RuleBuilder(question, contour, is_shared).build(law, log_error);
 }
 
 }  // namespace ncg::torus

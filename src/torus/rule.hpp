@@ -12,7 +12,8 @@ namespace ncg::torus {
 struct Node {
   Complex step;  // 1 - exp(-i angle)
   Complex weight;
-  double size;  // |weight|, and what its rounding is relative to
+  double size;     // |weight|, and what its rounding is relative to
+  double measure;  // on a circle, the weight for a kernel that is 1
 };
 
 // The generating function of pi, as the transform (2.2) with these matrices at t = 1 - z. The
@@ -42,6 +43,7 @@ struct Rule {
   std::vector<std::vector<Node>> nodes;  // for each axis that has any, by falling size
   PerAxis<TabulatedAxis> tables;         // by axis; empty for an arc
   bool has_closed = false;
+  bool is_probed = false;  // `truncation` then leaves out the circles
 
   // The answer is the rule's sum times exp(log_scale), and the rest is in units of that sum.
   double log_scale = 0;

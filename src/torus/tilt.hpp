@@ -127,9 +127,8 @@ std::optional<double> invert(Square<T>& a, int p) {
 
 // s d s for Hermitian s and d.
 template <class T>
-Square<T> sandwich(const Square<T>& s, const Square<T>& d, int p) {
+void sandwich(const Square<T>& s, const Square<T>& d, int p, Square<T>& whole) {
   Square<T> half;
-  Square<T> whole;
   const auto multiply = [p](const Square<T>& a, const Square<T>& b, Square<T>& product) {
     for (int i = 0; i < p; ++i) {
       for (int k = 0; k < p; ++k) {
@@ -140,7 +139,6 @@ Square<T> sandwich(const Square<T>& s, const Square<T>& d, int p) {
   };
   multiply(s, d, half);
   multiply(half, s, whole);
-  return whole;
 }
 
 }  // namespace ncg::torus
