@@ -24,7 +24,7 @@ constexpr double kArcReserve = 2;
 constexpr double kFewestForArc = 40;
 
 // A probed circle starts from this share of the nodes that the bound asks for, and a few more.
-constexpr double kProbedShare = 0.6;
+constexpr double kProbedShare = 0.63;
 constexpr double kProbedExtra = 5;
 // On a longer axis a second hump of the index law could hide beyond a deep valley.
 constexpr double kLongestProbed = 260;

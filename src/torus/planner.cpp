@@ -36,6 +36,8 @@ constexpr double kClearance = 0.88;
 // The scales grow in these steps until it does. A factor of p / 2 always suffices.
 constexpr double kWidening = 1.07;
 constexpr int kMostWidenings = 25;
+// In nats above the integrand at y = r. Spikes are narrow, and lie where the kernels are small.
+constexpr double kHighestSpike = 5;
 // A contour that magnifies rounding by a nat too much counts as this many times dearer.
 constexpr double kPenaltyPerNat = 20;
 
@@ -77,6 +79,15 @@ class PlannerFor final : public Planner {
 
   [[nodiscard]] double log_bound() const override { return log_bound_; }
   [[nodiscard]] double log_guess() const override { return log_guess_; }
+  [[nodiscard]] double log_base_amplification() const override {
+    double sum = 0;
+    for (int j = 0; j < p_; ++j) {
+      const double log_peak =
+          log_kernel_peak(conditions_[j], {majorant_.scales[j] + saddle_[j], 1, {}});
+      if (log_peak != 0) sum += std::max(0.0, log_peak - log_normal_factor(j));
+    }
+    return sum;
+  }
   [[nodiscard]] double smallest_eigenvalue() const override {
     double trace = 0;
     for (int j = 0; j < p_; ++j) trace += majorant_.scales[j];
@@ -90,13 +101,13 @@ class PlannerFor final : public Planner {
     return score(safe, aim) < score(natural, aim) ? safe : natural;
   }
 
-  // The natural scaling, widened no more than it takes to enclose the singularities.
+  // The natural scaling, widened no more than it takes to keep clear of the singularities.
   [[nodiscard]] Contour probed_contour(const Aim& aim) const override {
     const int closed = longest_axis();
     const double limit = aim.log_amplification - kProbedReserve;
     const PerAxis<double> t = largest_push(limit, closed);
     PerAxis<double> scales = majorant_.scales;
-    for (int count = 0; !encloses_singularities(scales, t, closed); ++count) {
+    for (int count = 0; !is_calm(scales, t, closed); ++count) {
       if (count == kMostWidenings) return {};
       for (int j = 0; j < p_; ++j) scales[j] *= j == closed ? 1 : kWidening;
     }
@@ -104,7 +115,8 @@ class PlannerFor final : public Planner {
     const auto log_size = lay_out(contour, scales, t);
     if (!log_size) return {};
     contour.log_amplification = *log_size - log_bound_;
-    choose_probed_rules(contour, conditions_, *log_size + log_peaks(contour) - aim.log_error, closed);
+    choose_probed_rules(contour, conditions_, *log_size + log_peaks(contour) - aim.log_error,
+                        closed);
     return contour;
   }
 
@@ -263,19 +275,58 @@ class PlannerFor final : public Planner {
       PerAxis<double> t = pushed(push);
       t[closed] = saddle_[closed];
       Tilted<T> tilted = law_;
-      if (tilted.add(t) && tilted.log_transform + log_weight(t) - log_bound_ <= log_amplification) return t;
+      if (tilted.add(t) && tilted.log_transform + log_weight(t) - log_bound_ <= log_amplification)
+        return t;
     }
     return saddle_;
   }
 
   // Theorem 4 needs r > ||B|| on the circles only, and the tilt's existence shows r + B > 0.
-  [[nodiscard]] bool encloses_singularities(const PerAxis<double>& scales, const PerAxis<double>& t, int closed) const {
+  [[nodiscard]] bool encloses_singularities(const PerAxis<double>& scales, const PerAxis<double>& t,
+                                            int closed) const {
     Square<T> room;
     for (int i = 0; i < p_; ++i) {
-      for (int k = 0; k < p_; ++k) room[i][k] = i == closed || k == closed ? T{0} : -precision_[i][k];
+      for (int k = 0; k < p_; ++k)
+        room[i][k] = i == closed || k == closed ? T{0} : -precision_[i][k];
       room[i][i] += scales[i] + kClearance * (scales[i] + t[i]);
     }
     return invert(room, p_).has_value();
+  }
+
+  // The size of the integrand at the real node whose circles in `flipped` are at y = -r, with
+  // Chernoff's bound for the closed coordinate.
+  [[nodiscard]] double log_size_at(const PerAxis<double>& scales, const PerAxis<double>& t,
+                                   int closed, unsigned flipped) const {
+    Tilted<T> tilted = law_;
+    for (int j = 0; j < p_; ++j) {
+      if (j != closed) tilted.eliminate(j, (flipped >> j & 1U) != 0 ? -2 * scales[j] - t[j] : t[j]);
+    }
+    // In the transform, the closed coordinate's part is (s u)^-alpha exp(q / u - q s) at u = 1 / s
+    // + t.
+    const double s = tilted.variance_scale(closed);
+    const double q = tilted.noncentrality(closed) / square(s);
+    const double pole = std::abs(scales[closed] - 1 / s) - scales[closed];
+    const Condition& c = conditions_[closed];
+    const auto best_tilt = [&](double x) {
+      return x > 0 ? pole + alpha_ / (2 * x) + std::sqrt(square(alpha_ / (2 * x)) + q / x)
+                   : kInfinity;
+    };
+    const double tilt = std::min(std::max(0.0, best_tilt(c.upper)), best_tilt(c.lower));
+    const double u = tilt - pole;
+    return tilted.log_transform - alpha_ * std::log(std::abs(s) * u) + q / u - q * s +
+           tilt * binding_limit(c, tilt);
+  }
+
+  // Whether the integrand has no high spike where some y is negative.
+  [[nodiscard]] bool is_calm(const PerAxis<double>& scales, const PerAxis<double>& t,
+                             int closed) const {
+    if (!encloses_singularities(scales, t, closed)) return false;
+    const double limit = log_size_at(scales, t, closed, 0) + kHighestSpike;
+    for (unsigned flipped = (1U << p_) - 1; flipped > 0; --flipped) {
+      if ((flipped >> closed & 1U) == 0 && !(log_size_at(scales, t, closed, flipped) <= limit))
+        return false;
+    }
+    return true;
   }
 
   static double score(const Contour& contour, const Aim& aim) {

@@ -26,6 +26,8 @@ class Planner {
   // Chernoff's bound on a probability, and the saddle-point guess at any answer.
   [[nodiscard]] virtual double log_bound() const = 0;
   [[nodiscard]] virtual double log_guess() const = 0;
+  // What densities and narrow boxes cancel even at the saddle point.
+  [[nodiscard]] virtual double log_base_amplification() const = 0;
   // A lower bound on the smallest eigenvalue of R.
   [[nodiscard]] virtual double smallest_eigenvalue() const = 0;
 

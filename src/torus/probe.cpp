@@ -9,8 +9,8 @@ namespace {
 // make it steeper, but never with one outside these.
 constexpr double kSteepestRatio = 0.5;
 constexpr double kFlattestRatio = 0.97;
-// For the terms in which several indices are past their periods at once.
-constexpr double kProbeSafety = 3;
+// For a tail that flattens, and for the terms in which several indices are past their periods at once.
+constexpr double kProbeSafety = 5;
 // With more of the value than this in one of the last terms, they are not yet a tail.
 constexpr double kLargestTailTerm = 1e-3;
 // The ratio of the tail as seen is noisy, so a longer period is chosen with one between these.

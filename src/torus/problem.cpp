@@ -66,8 +66,9 @@ Aim Problem::aim_at(double log_value) const {
   const double log_allowed = accuracy_.log_allowed(log_value);
   return {
       std::max(log_allowed + std::log(kTruncationShare), log_value + std::log(kLeastTruncation)),
-      std::max(kLeastLogAmplification,
-               log_allowed - log_value - std::log(kPlannedRoundings * kEpsilon))};
+      std::max(kLeastLogAmplification, log_allowed - log_value -
+                                           std::log(kPlannedRoundings * kEpsilon) -
+                                           planner_->log_base_amplification())};
 }
 
 std::optional<Problem::Attempt> Problem::attempt(const Contour& contour, double log_error,
@@ -81,7 +82,8 @@ std::optional<Problem::Attempt> Problem::attempt(const Contour& contour, double 
     return std::nullopt;
   }
   made.sum = integrate(rule, work);
-  const double unaveraged = std::clamp(kAveraging / std::sqrt(rule.node_count()), kLeastUnaveraged, 1.0);
+  const double unaveraged =
+      std::clamp(kAveraging / std::sqrt(rule.node_count()), kLeastUnaveraged, 1.0);
   made.rounding = rule.rounding * (std::abs(made.sum.value) + unaveraged * made.sum.size);
   double error = rule.truncation + made.rounding + rule.table_rounding * std::abs(made.sum.value);
   if (!std::isfinite(error)) return std::nullopt;
@@ -91,8 +93,8 @@ std::optional<Problem::Attempt> Problem::attempt(const Contour& contour, double 
   return made;
 }
 
-// Lengthens the circles whose probes ask for it, or shrinks them all if rounding does, while that is
-// cheaper than the bounded contour.
+// Lengthens the circles whose probes ask for it, or shrinks them all if rounding does, while that
+// is cheaper than the bounded contour.
 Estimate Problem::solve_by_probes(Work& work) const {
   Estimate best = Estimate::unknown();
   Contour contour = probed_;
@@ -106,7 +108,8 @@ Estimate Problem::solve_by_probes(Work& work) const {
     if (accuracy_.met_by(best) || !(sum.value > rounding)) break;
     aim.log_error = std::min(aim.log_error, aim_at(found.log()).log_error);
     double allowed = std::exp(accuracy_.log_allowed(found.log()) - rule.log_scale);
-    if (rounding > allowed / 2 && !std::exchange(has_shrunk, true) && contour.log_amplification > 1) {
+    if (rounding > allowed / 2 && !std::exchange(has_shrunk, true) &&
+        contour.log_amplification > 1) {
       aim.log_amplification = contour.log_amplification - std::log(2 * rounding / allowed);
       contour = planner_->probed_contour(aim);
       continue;

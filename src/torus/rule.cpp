@@ -18,7 +18,7 @@ constexpr double kSharedMargin = 9;
 constexpr double kSkippedShare = 0.1;
 
 // A circle's weight is a sum that cancels: its rounding is relative to this share of the terms.
-constexpr double kWeightFloor = 0.25;
+constexpr double kWeightFloor = 0.1;
 // Roundings in one term: some for each axis, and more as the phases grow with the indices.
 constexpr double kRoundingsPerAxis = 4;
 constexpr double kRoundingsPerRootIndex = 2;

@@ -48,13 +48,20 @@ struct Tilted {
     return std::max(Real{0}, std::real(delta[j][j]));
   }
 
-  // Adds `step` to t_j: one elimination of Lemma 1. False if the transform diverges there.
+  // Adds `step` to t_j. False if the transform diverges there.
   bool add(int j, Real step) {
-    const Real pivot = 1 + step * variance_scale(j);
-    if (!(pivot > 0)) return false;
+    if (!(step * variance_scale(j) > -1)) return false;
+    eliminate(j, step);
+    return true;
+  }
+
+  // Lemma 1. Outside the domain it goes on with the transform's modulus.
+  void eliminate(int j, Real step) {
+    const Real change = step * variance_scale(j);
+    const Real pivot = 1 + change;
     const Real c = step / pivot;
     const Real own = noncentrality(j);
-    log_transform -= alpha * std::log1p(step * variance_scale(j)) + c * own;
+    log_transform -= alpha * (pivot > 0 ? std::log1p(change) : std::log(-pivot)) + c * own;
     for (int i = 0; i < p; ++i) {
       if (i == j) continue;
       const T u = c * sigma[i][j];
@@ -75,7 +82,6 @@ struct Tilted {
     }
     sigma[j][j] /= pivot;
     delta[j][j] = own / pivot / pivot;
-    return true;
   }
 
   // Positive steps first, so that the path stays inside the domain if its end does.
