@@ -7,7 +7,7 @@ namespace ncg {
 namespace {
 
 // An entry further from the form than this is more than rounding in single precision.
-constexpr double kLargestEntryMisfit = 5e-7;
+constexpr double kLargestOneFactorMisfit = 5e-7;
 // A squared loading is a quotient of three rounded correlations, so a 1 may come out this high.
 constexpr Wide kRoundedUnitLoading = 1 + 4 * kEpsilon;
 
@@ -62,7 +62,7 @@ std::optional<double> distance(const Law& law, const Loadings& found) {
     const Wide scaled = found.sign * found.a[i];
     for (int j = 0; j < i; ++j) {
       const auto gap = static_cast<double>(entry(law, i, j) - scaled * found.a[j]);
-      if (!(std::abs(gap) <= kLargestEntryMisfit)) return std::nullopt;
+      if (!(std::abs(gap) <= kLargestOneFactorMisfit)) return std::nullopt;
       sum += gap * gap;
     }
   }

@@ -12,7 +12,8 @@ namespace {
 
 // On the correlation scale: a few dozen roundings in single precision.
 constexpr double kAsymmetryByRounding = 32 * kSingleEpsilon;
-// Up to here the digits that standardising loses are kept; larger laws have no method that needs them.
+// Up to here the digits that standardising loses are kept; larger laws have no method that needs
+// them.
 constexpr int kLargestWideDimension = 64;
 // A correlation this close to +-1 is what rounding makes of a repeated coordinate.
 constexpr double kPerfectByRounding = 2.5 * kEpsilon;
@@ -83,8 +84,9 @@ std::vector<Wide> deviations(const Parameters& parameters) {
     const double variance = parameters.sigma_at(j, j).real();
     if (variance == 0) {
       throw Failure(Status::invalid_argument,
-                    place("sigma", j, j) + " is 0 on the diagonal; a variance must be positive "
-                                           "(a constant coordinate, or a diagonal left out?)");
+                    place("sigma", j, j) +
+                        " is 0 on the diagonal; a variance must be positive "
+                        "(a constant coordinate, or a diagonal left out?)");
     }
     if (variance < 0) {
       throw Failure(Status::indefinite, place("sigma", j, j) + " is a negative variance, so the " +

@@ -1,5 +1,6 @@
 #include "special/gauss_rules.hpp"
 
+#include <gsl/gsl_integration.h>
 #include <lapacke.h>
 
 #include <algorithm>
@@ -88,9 +89,22 @@ Wide polished(const Recurrence& recurrence, double rough) {
   return t;
 }
 
+// GSL has tables for the small rules. It would allocate any other, and abort if that failed. Its
+// nodes are on [-1, 1], so those near 0 here still need polishing.
+std::vector<double> rough_legendre_nodes(int n, const Recurrence& recurrence) {
+  constexpr int kLargestTabulated = 20;
+  if (n < 2 || n > kLargestTabulated) return recurrence.rough_nodes();
+  std::vector<double> nodes(n);
+  gsl_integration_glfixed_table* table = gsl_integration_glfixed_table_alloc(n);
+  double weight = 0;
+  for (int i = 0; i < n; ++i) gsl_integration_glfixed_point(0, 1, i, &nodes[i], &weight, table);
+  gsl_integration_glfixed_table_free(table);
+  return nodes;
+}
+
 GaussRule computed_legendre(int n) {
   const Recurrence recurrence(n, 1);
-  GaussRule rule{recurrence.rough_nodes(), std::vector<double>(n)};
+  GaussRule rule{rough_legendre_nodes(n, recurrence), std::vector<double>(n)};
   for (int i = 0; 2 * i < n; ++i) {
     const Wide t = polished(recurrence, rule.nodes[i]);
     rule.nodes[i] = static_cast<double>(t);

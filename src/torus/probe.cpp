@@ -9,7 +9,8 @@ namespace {
 // make it steeper, but never with one outside these.
 constexpr double kSteepestRatio = 0.5;
 constexpr double kFlattestRatio = 0.97;
-// For a tail that flattens, and for the terms in which several indices are past their periods at once.
+// For a tail that flattens, and for the terms in which several indices are past their periods at
+// once.
 constexpr double kProbeSafety = 5;
 // With more of the value than this in one of the last terms, they are not yet a tail.
 constexpr double kLargestTailTerm = 1e-3;
