@@ -5,7 +5,7 @@
 
 #include <functional>
 #include <iostream>
-#include <iterator>
+
 #include <map>
 #include <string>
 
@@ -34,7 +34,11 @@ bool read_job(std::istream& in, Job& job) {
         job.seed >> job.problem.family >> job.problem.shape >> p >> rank >> count)) {
     return false;
   }
-  const auto next = [&](int, int) { return *std::istream_iterator<double>(in); };
+  const auto next = [&](int, int) {
+    double entry = 0;
+    in >> entry;
+    return entry;
+  };
   job.problem.sigma = table(p, p, next);
   job.problem.means = table(p, rank, next);
   job.x.resize(count);

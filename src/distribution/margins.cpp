@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "special/noncentral_gamma.hpp"
+#include "method/condition_weight.hpp"
 
 namespace ncg {
 namespace {
@@ -22,18 +22,7 @@ Estimate spanning(const Estimate& low, const Estimate& high) {
 }  // namespace
 
 Estimate Margins::answer(int j, const Condition& condition) const {
-  const double y = noncentrality[j];
-  switch (condition.kind) {
-    case Condition::Kind::below:
-      return is_free(condition) ? kOne : gamma_below(alpha, condition.upper, y);
-    case Condition::Kind::above:
-      return gamma_above(alpha, condition.lower, y);
-    case Condition::Kind::between:
-      return gamma_between(alpha, condition.lower, condition.width, y);
-    case Condition::Kind::density:
-      break;
-  }
-  return gamma_density(alpha, condition.upper, y);
+  return is_free(condition) ? kOne : condition_weight(alpha, noncentrality[j], condition);
 }
 
 Estimate Margins::exceedance(int j, double x) const {

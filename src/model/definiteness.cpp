@@ -94,7 +94,10 @@ Matrix<T> correlations(const Law& law, const std::vector<int>& coordinates) {
 template <class T>
 void mend_block(Law& law, const std::vector<int>& block) {
   const Matrix<T> r = correlations<T>(law, block);
-  if (cholesky(r)) return;
+  if (const auto root = cholesky(r)) {
+    for (int i = 0; i < r.rows(); ++i) law.own_variances[block[i]] = std::norm((*root)(i, i));
+    return;
+  }
   const double reach = rounding_reach(r);
   const double smallest = eigenvalues(r)[0];
   check_smallest(smallest, reach, "sigma");
@@ -128,6 +131,7 @@ double thinnest_variance_as(const Law& law) {
 }  // namespace
 
 void make_semidefinite(Law& law) {
+  law.own_variances.assign(law.dimension(), 0);
   for (const std::vector<int>& block : independent_blocks(law)) {
     if (block.size() == 1) continue;
     if (law.is_complex()) {
@@ -153,6 +157,10 @@ Matrix<Complex> semidefinite_factor(const Matrix<Complex>& a, bool is_complex,
 double thinnest_variance(const Law& law) {
   if (law.dimension() == 2) {
     return std::max(0.0, static_cast<double>(1 - std::norm(law.wide_correlation(0, 1))));
+  }
+  if (!law.own_variances.empty()) {
+    const double pivot = *std::min_element(law.own_variances.begin(), law.own_variances.end());
+    if (pivot > kReliablePivot) return pivot;
   }
   return law.is_complex() ? thinnest_variance_as<Complex>(law) : thinnest_variance_as<double>(law);
 }

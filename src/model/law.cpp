@@ -54,6 +54,7 @@ void make_real(Law& law) {
   Law real;
   real.alpha = law.alpha;
   real.real = law.real;
+  real.own_variances = law.own_variances;
   if (p == 2 || !law.lost_digits.empty()) real.lost_digits = Matrix<Complex>(p, p);
   double lost = 0;
   double dropped = 0;
@@ -150,6 +151,9 @@ Law marginal(const Law& law, std::span<const int> coordinates) {
   result.real = submatrix(law.real, coordinates, coordinates);
   result.imaginary = submatrix(law.imaginary, coordinates, coordinates);
   result.lost_digits = submatrix(law.lost_digits, coordinates, coordinates);
+  if (!law.own_variances.empty() && std::is_sorted(coordinates.begin(), coordinates.end())) {
+    for (const int j : coordinates) result.own_variances.push_back(law.own_variances[j]);
+  }
   result.rounding = std::min(law.rounding, (p - 1) * kEpsilon + law.wide_rounding());
   result.means = law.is_central() ? Matrix<Complex>(p, 0)
                                   : submatrix(law.means, coordinates, all_coordinates(law.rank()));

@@ -21,11 +21,12 @@ namespace ncg {
 // rank() may exceed columns() where the paper's section 2 admits it.
 struct Law {
   double alpha = 0;
-  Matrix<double> real;          // Re R
-  Matrix<double> imaginary;     // Im R; empty for a real law
-  Matrix<Complex> means;        // M, p x rank; imaginary parts are zero for a real law
-  Matrix<Complex> lost_digits;  // exact R minus stored R; empty if that is zero or p is large
-  double rounding = 0;          // Frobenius norm of exact R minus stored R
+  Matrix<double> real;                // Re R
+  Matrix<double> imaginary;           // Im R; empty for a real law
+  Matrix<Complex> means;              // M, p x rank; imaginary parts are zero for a real law
+  Matrix<Complex> lost_digits;        // exact R minus stored R; empty if that is zero or p is large
+  std::vector<double> own_variances;  // at most each variance given the earlier ones; may be empty
+  double rounding = 0;                // Frobenius norm of exact R minus stored R
 
   [[nodiscard]] int dimension() const { return real.rows(); }
   [[nodiscard]] int rank() const { return means.columns(); }

@@ -87,7 +87,8 @@ class StepBuilder {
             sobol_axes(layout_.variates() + layout_.pivots),
             diagonal_laws(layout_, 1),
             std::move(rule_),
-            {1, std::expm1(bias.total(single)), log_factor_}};
+            {1, std::expm1(bias.total(single)), log_factor_},
+            bias.per_rarity};
   }
 
  private:

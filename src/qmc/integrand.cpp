@@ -73,19 +73,32 @@ std::vector<ChiLaw> diagonal_laws(const Layout& layout, int borrowed) {
 
 // Moving a boundary by d changes the answer by about d (1 + rarity) over the width of the region,
 // or over the noise that blurs the boundary if that is larger.
+namespace {
+
+double width_in_root(const Condition& condition) {
+  if (condition.upper == kInfinity) return kInfinity;
+  return condition.width / (std::sqrt(condition.upper) + std::sqrt(condition.lower));
+}
+
+}  // namespace
+
 Bias::Bias(const GaussianModel& model, const Question& question, double rarity) {
   const Layout& layout = model.layout;
   double misfit_effect = 0;
   double rounding_effect = 0;
+  std::vector<double> slack(layout.coordinates);  // the share of its own noise that each keeps
   for (int j = 0; j < layout.coordinates; ++j) {
     const Condition& condition = question.conditions[model.order[j]];
     const int row = layout.parts * j;
     const double blur = j < layout.pivots ? model.gaussian.factor(row, row) : 0;
-    const double width =
-        condition.upper == kInfinity
-            ? kInfinity
-            : condition.width / (std::sqrt(condition.upper) + std::sqrt(condition.lower));
-    const double sharpness = 2 + 1 / std::max(blur, width);
+    // An edge is as sharp as the room that its own condition, or narrow ones before it, leave.
+    double spread = 0;
+    for (int k = 0; k < layout.parts * std::min(j, layout.pivots); ++k) {
+      spread += square(model.gaussian.factor(row, k) * slack[k / layout.parts]);
+    }
+    const double width = width_in_root(condition);
+    slack[j] = width < blur ? width / blur : 1;
+    const double sharpness = 2 + 1 / std::max(blur, std::min(width, std::sqrt(spread)));
     double size = layout.freedom;
     for (int c = 0; c < model.gaussian.means.columns(); ++c) {
       for (int part = 0; part < layout.parts; ++part) {
@@ -97,6 +110,7 @@ Bias::Bias(const GaussianModel& model, const Question& question, double rarity) 
         std::max(rounding_effect, std::sqrt(std::min(size, 2 * condition.upper)) * sharpness);
   }
   const double terms = layout.pivots * (1 + layout.freedom * std::log(2 + layout.freedom) / 4);
+  per_rarity = misfit_effect;
   fixed = (1 + rarity) * misfit_effect + kResolution * layout.pivots;
   roundings = (1 + rarity) * (1 + rounding_effect) + terms;
 }

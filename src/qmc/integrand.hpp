@@ -113,7 +113,8 @@ struct Integrand {
   std::vector<SobolAxis> axes;
   std::vector<ChiLaw> chi_laws;
   std::variant<Conditioning, Forcing> rule;
-  Estimate factor;  // of the mean. Its error covers all that sampling cannot see.
+  Estimate factor;          // of the mean. Its error covers all that sampling cannot see.
+  double bias_per_nat = 0;  // of rarity that shows only in the weights
 
   [[nodiscard]] bool is_forcing() const { return std::holds_alternative<Forcing>(rule); }
 };
@@ -121,7 +122,8 @@ struct Integrand {
 // Relative errors that do not average out.
 struct Bias {
   double fixed = 0;
-  double roundings = 0;  // of the kernel
+  double per_rarity = 0;  // what each further nat of rarity adds to it
+  double roundings = 0;   // of the kernel
 
   // What both integrands share. `rarity` is about minus the logarithm of the answer.
   Bias(const GaussianModel& model, const Question& question, double rarity);

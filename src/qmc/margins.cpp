@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "special/noncentral_gamma.hpp"
+#include "method/condition_weight.hpp"
 
 namespace ncg::qmc {
 namespace {
@@ -77,20 +77,11 @@ Estimate exceedance_bounds(const Law& law, const Question& question, const Margi
 }  // namespace
 
 Estimate Margin::chance(const Condition& condition) const {
-  const double lower = condition.lower / scale;
-  switch (condition.kind) {
-    case Condition::Kind::below:
-      return gamma_below(alpha, condition.upper / scale, noncentrality);
-    case Condition::Kind::above:
-      return gamma_above(alpha, lower, noncentrality);
-    case Condition::Kind::between:
-      return gamma_between(alpha, lower, condition.width / scale, noncentrality);
-    case Condition::Kind::density:
-      break;
-  }
-  Estimate density = gamma_density(alpha, lower, noncentrality);
-  density.log_scale += std::log(lower);
-  return density;
+  const Condition scaled{condition.kind, condition.lower / scale, condition.upper / scale,
+                         condition.width / scale};
+  Estimate weight = condition_weight(alpha, noncentrality, scaled);
+  if (condition.is_density()) weight.log_scale += std::log(scaled.lower);
+  return weight;
 }
 
 // x g_alpha(x, y) = alpha g_(alpha+1)(x, y) + y g_(alpha+2)(x, y).

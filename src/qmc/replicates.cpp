@@ -68,7 +68,12 @@ Replicates::Summary Replicates::summary() const {
 
 Estimate Replicates::estimate() const {
   auto [mean, spread, unseen] = summary();
-  mean.error = std::hypot(spread, unseen) + mean.value * integrand_.factor.relative_error();
+  const double hidden_rarity = std::abs(mean.log_scale - integrand_.factor.log_scale);
+  const double bias =
+      integrand_.factor.relative_error() +
+      (mean.value > 0 && hidden_rarity > 0 ? std::expm1(integrand_.bias_per_nat * hidden_rarity)
+                                           : 0);
+  mean.error = std::hypot(spread, unseen) + mean.value * bias;
   return mean;
 }
 

@@ -40,8 +40,8 @@ Options options(const Condition& condition, const Axis& axis, double nats, bool 
   Options found;
   if (axis.index.log_at_zero() > kLowestLogStart) {
     const Lengths lengths = predicted_lengths(condition, axis, nats);
-    if (lengths.closed < kMostEntries) found.terms = lengths.closed;
-    if (lengths.circle < kMostEntries) {
+    if (lengths.closed >= 1 && lengths.closed < kMostEntries) found.terms = lengths.closed;
+    if (lengths.circle >= 1 && lengths.circle < kMostEntries) {
       found.nodes = lengths.circle;
       found.set_up = found.nodes * (kTableEntryCost + kTransformEntryCost * found.nodes);
     }

@@ -16,6 +16,9 @@ constexpr double kLargestScale = 1e7;
 // Coordinate descent closes about 1 / w^2 of its gap a sweep; it may leave this many nats.
 constexpr double kSaddleGap = 0.05;
 constexpr int kMostSweeps = 20000;
+// A step towards the edge of the domain goes at most this close, so that rounding cannot cross it.
+constexpr double kSmallestPivot = 1e-4;
+
 // Going past the saddle point buys faster convergence with cancellation: these are the nats of it
 // tried for each axis.
 constexpr std::array kPushes{0.0, 0.25, 0.8, 1.8, 3.2, 5.5};
@@ -77,7 +80,17 @@ class PlannerFor final : public Planner {
     return std::isfinite(log_guess_);
   }
 
-  [[nodiscard]] double log_bound() const override { return log_bound_; }
+  [[nodiscard]] double log_bound() const override {
+    constexpr double kSlack = 1e-6;  // for the rounding of the tilts
+    double bound = log_bound_ * (1 - kSlack);
+    for (int j = 0; j < p_; ++j) {
+      // p times the natural scaling is a safe one.
+      if (conditions_[j].is_density())
+        bound += log_density_peak(p_ * majorant_.scales[j] + saddle_[j], conditions_[j].upper);
+    }
+    return bound;
+  }
+  [[nodiscard]] bool binds(int j) const override { return saddle_[j] != 0; }
   [[nodiscard]] double log_guess() const override { return log_guess_; }
   [[nodiscard]] double log_base_amplification() const override {
     double sum = 0;
@@ -133,7 +146,7 @@ class PlannerFor final : public Planner {
           if (x == 0 || std::isinf(x)) return x == 0 ? kInfinity : -kInfinity;
           const double half = alpha_ * s / (2 * x);
           const double pivot = half + std::sqrt(square(half) + tilted.noncentrality(j) / x);
-          return saddle_[j] + (pivot - 1) / s;
+          return saddle_[j] + (std::max(pivot, kSmallestPivot) - 1) / s;
         };
         const double t =
             std::min(std::max(0.0, tilt_for(conditions_[j].upper)), tilt_for(conditions_[j].lower));

@@ -23,9 +23,11 @@ class Planner {
   Planner& operator=(const Planner&) = delete;
   virtual ~Planner() = default;
 
-  // Chernoff's bound on a probability, and the saddle-point guess at any answer.
+  // Chernoff's bound on the answer, and the saddle-point guess at it.
   [[nodiscard]] virtual double log_bound() const = 0;
   [[nodiscard]] virtual double log_guess() const = 0;
+  // Whether the condition on coordinate j holds the saddle point back.
+  [[nodiscard]] virtual bool binds(int j) const = 0;
   // What densities and narrow boxes cancel even at the saddle point.
   [[nodiscard]] virtual double log_base_amplification() const = 0;
   // A lower bound on the smallest eigenvalue of R.

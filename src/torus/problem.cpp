@@ -21,11 +21,16 @@ constexpr double kLeastTruncation = 4 * kEpsilon;
 // that remains is for the bias of the elementary functions and of the weights.
 constexpr double kAveraging = 12;
 constexpr double kLeastUnaveraged = 0.08;
+// Beyond an answer of exp(-this), the tilt's own rounding moves the indices by more than they
+// spread.
+constexpr double kRarest = 1e9;
 constexpr int kMostAttempts = 4;
 // An attempt that could not tell the value from zero moves the guess down by this many nats.
 constexpr double kBlindStep = 8;
-// Over budget, the aim is loosened in steps of this many nats.
+// Over budget, the aim is loosened in steps of this many nats, at most by all the digits of a
+// double.
 constexpr double kRetreat = 2;
+constexpr double kLongestRetreat = 36;
 constexpr double kBoundCost = 2000;
 // Probing is considered from this cost on, and counts as this many of its first runs.
 constexpr double kWorthProbing = 1e5;
@@ -49,9 +54,8 @@ Problem::Problem(std::shared_ptr<const Law> law, Question question, const Accura
       accuracy_(accuracy),
       planner_(Planner::make(*law_, question_)) {
   if (!planner_) return;
-  is_negligible_ = question_.count(Condition::Kind::density) == 0 &&
-                   planner_->log_bound() <= accuracy_.log_absolute;
-  if (is_negligible_) return;
+  is_negligible_ = planner_->log_bound() <= accuracy_.log_absolute;
+  if (is_negligible_ || !(planner_->log_guess() > -kRarest)) return;
   aim_ = aim_at(planner_->log_guess());
   bounded_ = planner_->contour(aim_);
   if (bounded_.cost > kWorthProbing && law_->dimension() > 2)
@@ -130,7 +134,8 @@ Estimate Problem::solve_by_probes(Work& work) const {
 Estimate Problem::solve_by_bound(Estimate best, Work& work) const {
   Aim aim = aim_;
   Contour contour = bounded_;
-  while (contour.cost > work.remaining() && aim.log_error < planner_->log_guess()) {
+  const double hopeless = std::min(planner_->log_guess(), aim.log_error + kLongestRetreat);
+  while (contour.cost > work.remaining() && aim.log_error < hopeless) {
     aim.log_error += kRetreat;
     aim.log_amplification += kRetreat;
     contour = planner_->contour(aim);
@@ -160,6 +165,7 @@ Estimate Problem::solve_by_bound(Estimate best, Work& work) const {
 
 Estimate Problem::solve(Work& work) const {
   if (is_negligible_) return {0.5, 0.5, planner_->log_bound()};
+  if (!planner_ || !(planner_->log_guess() > -kRarest)) return Estimate::unknown();
   if (!(kRunsOfProbing * probed_.cost < bounded_.cost))
     return solve_by_bound(Estimate::unknown(), work);
   const Estimate probed = solve_by_probes(work);

@@ -17,7 +17,8 @@ class Problem {
   Problem& operator=(const Problem&) = delete;
   ~Problem() = default;
 
-  [[nodiscard]] bool is_planned() const { return planner_ != nullptr; }
+  // Null if R is too nearly singular.
+  [[nodiscard]] const Planner* planner() const { return planner_.get(); }
   // Whether Chernoff's bound alone meets the accuracy.
   [[nodiscard]] bool is_negligible() const { return is_negligible_; }
   [[nodiscard]] double cost() const;

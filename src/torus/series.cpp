@@ -17,6 +17,8 @@ using Kind = Condition::Kind;
 constexpr double kCoveredShare = 0.98;
 constexpr double kLogMargin = 3;
 constexpr double kLogAmplification = 3;
+// Rarer answers differ too much from one another to share a contour.
+constexpr double kLogRarestShared = -1e3;
 // 32 MB of complex coefficients.
 constexpr double kMostCoefficients = 2e6;
 constexpr double kTransformCost = 1;       // a coefficient, axis and node
@@ -145,7 +147,7 @@ std::vector<Estimate> answer_by_series(const Law& law, std::span<const Question>
   if (points * p * kTableCost > work.remaining()) return {};
   const Question point = planning_point(questions);
   const auto planner = Planner::make(law, point);
-  if (!planner) return {};
+  if (!planner || planner->log_guess() < kLogRarestShared) return {};
   const double log_error = accuracy.log_allowed(planner->log_guess()) - kLogMargin -
                            (questions[0].all_below() && !questions[0].complement ? 0 : kLogMargin);
   const Contour contour = planner->contour(

@@ -1,7 +1,7 @@
 #include "torus/torus.hpp"
 
 #include "support/failure.hpp"
-#include "torus/exceedance.hpp"
+#include "torus/inclusion_exclusion.hpp"
 #include "torus/node.hpp"
 #include "torus/problem.hpp"
 #include "torus/series.hpp"
@@ -22,9 +22,7 @@ class Torus final : public Method {
 
   [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
     if (question.complement) return torus::plan_exceedance(law_, question, accuracy);
-    auto problem = std::make_shared<const torus::Problem>(law_, question, accuracy);
-    if (!problem->is_planned()) return {};
-    return {problem->cost(), [problem](Work& work) { return problem->solve(work); }};
+    return torus::plan_conditions(law_, question, accuracy);
   }
 
   [[nodiscard]] std::vector<Estimate> batch(std::span<const Question> questions,
@@ -37,8 +35,9 @@ class Torus final : public Method {
 };
 
 torus::Rule printed_rule(const Law& law, const Question& question) {
-  const int p = law.dimension();
-  if (const auto planner = p <= torus::kMaxAxes ? torus::Planner::make(law, question) : nullptr) {
+  const auto planner =
+      law.dimension() <= torus::kMaxAxes ? torus::Planner::make(law, question) : nullptr;
+  if (planner && planner->log_guess() > std::log(std::numeric_limits<double>::min())) {
     const torus::Aim aim{planner->log_guess() + std::log(kIntegrandRelativeError),
                          kIntegrandLogAmplification, true};
     const torus::Contour contour = planner->contour(aim);
@@ -51,10 +50,10 @@ torus::Rule printed_rule(const Law& law, const Question& question) {
       if (std::isfinite(rule.truncation + rule.table_rounding)) return rule;
     }
   }
-  throw Failure(Status::unsupported,
-                "Theorem 4 has no usable contour here: p is above " +
-                    std::to_string(torus::kMaxAxes) +
-                    ", sigma is nearly singular, or the shape or ncp is very large");
+  throw Failure(
+      Status::unsupported,
+      "Theorem 4 has no usable contour here: p is above " + std::to_string(torus::kMaxAxes) +
+          ", sigma is nearly singular, the shape or ncp is very large, or the cdf underflows");
 }
 
 }  // namespace

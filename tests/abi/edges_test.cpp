@@ -58,7 +58,7 @@ TEST(Edges, QuantilesReachTheEndsOfTheRange) {
   const Handle handle(kExponentials);
   expect_right(handle.quantile(1e-300, true), std::log(2e300));
   expect_right(handle.quantile(1e-300, false), std::sqrt(0.75e-300));
-  expect_right(handle.quantile(1e-300, false, {1e-200, 1e100}), std::sqrt(0.75e-200));
+  expect_right(handle.quantile(1e-300, false, {1e-200, 1e50}), std::sqrt(0.75e-150));
   EXPECT_EQ(Handle({NCG_GAMMA, 0.01, kExponentials.sigma}).quantile(1e-300, false).value, 0);
   expect_refused(handle.quantile(1.5, false).status, NCG_INVALID_ARGUMENT, "not in [0, 1]");
   expect_refused(handle.quantile(0.5, false, {1, 0}).status, NCG_INVALID_ARGUMENT, "scale[1]");

@@ -32,7 +32,7 @@ TEST(Torus, MatchesTheorems3And4InEveryFamily) {
   for (const int family : {NCG_CHISQ, NCG_GAMMA, NCG_COMPLEX}) {
     const Problem problem = unstructured(family, 2, 3, 2, family);
     const Vector x = problem.point(0.5);
-    const PrintedForms printed(problem, x, 1.6, 26);
+    const PrintedForms printed(problem, x, 1.5, 38);
     const Answer answer = forced(problem, NCG_METHOD_TORUS)(ncg_cdf, x);
     expect_right(answer, printed.theorem_3(), kPrintedUncertainty);
     expect_right(answer, printed.theorem_4(), kPrintedUncertainty);

@@ -1,0 +1,24 @@
+// A condition on one coordinate alone.
+#pragma once
+
+#include "model/question.hpp"
+#include "special/noncentral_gamma.hpp"
+
+namespace ncg {
+
+// Its probability, or the density, under the non-central gamma law with shape alpha.
+inline Estimate condition_weight(double alpha, double noncentrality, const Condition& condition) {
+  switch (condition.kind) {
+    case Condition::Kind::below:
+      return gamma_below(alpha, condition.upper, noncentrality);
+    case Condition::Kind::above:
+      return gamma_above(alpha, condition.lower, noncentrality);
+    case Condition::Kind::between:
+      return gamma_between(alpha, condition.lower, condition.width, noncentrality);
+    case Condition::Kind::density:
+      break;
+  }
+  return gamma_density(alpha, condition.upper, noncentrality);
+}
+
+}  // namespace ncg
