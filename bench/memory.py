@@ -46,7 +46,9 @@ def refusal(library: Path) -> str:
     resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + 2,) * 2)
     dist, one = ctypes.c_void_p(), np.ones(1)
     start = time.perf_counter()
-    status = ncg.ncg_create(CHISQ, 2**31 - 1, ctypes.c_double(1), address(one), None, ctypes.byref(dist))
+    status = ncg.ncg_create(
+        CHISQ, 2**31 - 1, ctypes.c_double(1), address(one), None, ctypes.byref(dist)
+    )
     outcome = "`NCG_TOO_LARGE`" if status == TOO_LARGE else f"status {status}"
     return f"{outcome} in {(time.perf_counter() - start) * 1e3:.1f} ms"
 

@@ -85,7 +85,9 @@ def printed_formula(run: Programs, curves: Curves) -> Iterator[Row]:
         else:
             yield Row(f"p = {p}", shown(ours), "", np.nan)
         if p == 3:
-            yield faster("p = 3", ours, checked_simulation(case, ours, 1e-3), "simulation", 10, np.nan)
+            yield faster(
+                "p = 3", ours, checked_simulation(case, ours, 1e-3), "simulation", 10, np.nan
+            )
     for p, tolerance in ((6, 1e-8), (7, 1e-6)):
         case = problem(4, unstructured(p), 4)
         ours = run.time("cdf", case, tolerance, repeats=2)
@@ -115,7 +117,9 @@ def univariate(run: Programs, curves: Curves) -> Iterator[Row]:
     worst = int(np.argmin(boost / ours))
     df, ncp = (10.0 ** (int(k) - 1) for k in grid[worst].split("/"))
     cell = [Timing(t[worst], 1, 0, "univariate") for t in (ours, boost)]
-    yield faster(f"our worst: df = {df:g}, ncp = {ncp:g}", cell[0], cell[1], "Boost.Math", 0, np.nan)
+    yield faster(
+        f"our worst: df = {df:g}, ncp = {ncp:g}", cell[0], cell[1], "Boost.Math", 0, np.nan
+    )
 
 
 def structured(run: Programs, curves: Curves) -> Iterator[Row]:
@@ -176,7 +180,9 @@ def costs(run: Programs, curves: Curves) -> Iterator[Row]:
             cdf = run.time("cdf_on_handle", case.at(quantiles[0].value))
             sf = run.time("sf_on_handle", case.at(quantiles[1].value))
             yield dearer(f"df = {df}, p = {p}, sf at 5e-8", sf, cdf, "cdf at 0.95", 20)
-            yield dearer(f"df = {df}, p = {p}, quantile at 0.95", quantiles[0], cdf, "cdf at 0.95", 6)
+            yield dearer(
+                f"df = {df}, p = {p}, quantile at 0.95", quantiles[0], cdf, "cdf at 0.95", 6
+            )
     for rank in (0, 3):
         mild = run.time("cdf", problem(4, problems.near_equal(0.5), rank))
         strong = run.time("cdf", problem(4, problems.near_equal(0.99), rank))
@@ -190,8 +196,12 @@ def machine_use(run: Programs, curves: Curves) -> Iterator[Row]:
     points = np.random.default_rng(2).uniform(2, 16, (10_000, 3))
     for df, rank in ((4, 3), (1, 1)):
         batch = problem(df, unstructured(3), rank).at(points)
-        together, singly = (run.time(task, batch, repeats=3) for task in ("cdf_on_handle", "singly"))
-        yield faster(f"10,000 points, p = 3, df = {df}", together, singly, "single calls", 5, np.nan)
+        together, singly = (
+            run.time(task, batch, repeats=3) for task in ("cdf_on_handle", "singly")
+        )
+        yield faster(
+            f"10,000 points, p = 3, df = {df}", together, singly, "single calls", 5, np.nan
+        )
     for work, case, relative, target in (
         ("p = 6, df = 4", problem(4, unstructured(6), 4), 1e-8, 1.8),
         ("p = 9, df = 1", problem(1, unstructured(9), 1), 1e-10, 1.8),

@@ -200,7 +200,11 @@ Estimate Block::by_methods(const Question& question, const Goal& goal, Work& wor
     known = margins_.bounds(question);
     if (goal.wanted.share(kMethodShare).met_by(known)) return known;
   }
-  const Estimate found = methods_->answer(question, shared, work, known);
+  Estimate found = methods_->answer(question, shared, work, known);
+  // Only a singular law has events that cannot happen: this one is beyond the range of logarithms.
+  if (!is_singular() && found.log() == -kInfinity && found.log_error() == -kInfinity) {
+    found = {0, 1, std::numeric_limits<double>::lowest() / 4};
+  }
   if (shared.least.met_by(found)) return found;
   known = margins_.bounds(question);
   return known.log_error() < found.log_error() ? known : found;

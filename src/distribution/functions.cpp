@@ -130,7 +130,7 @@ Result log_density(const Call& call, const Request& request, Work& work) {
 }
 
 // Whether the request is its question and nothing more.
-bool is_bare(const Request& request) { return !request.settled && request.factor.log_scale == 0; }
+bool is_bare(const Request& request) { return !request.settled && request.factor.is_one(); }
 
 }  // namespace
 

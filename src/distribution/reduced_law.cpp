@@ -7,14 +7,29 @@
 namespace ncg {
 namespace {
 
-// Both conditions on one variable; nothing if they exclude each other.
-std::optional<Condition> intersection(const Condition& a, const Condition& b) {
-  if (a.lower >= b.lower && a.upper <= b.upper) return a;
-  if (b.lower >= a.lower && b.upper <= a.upper) return b;
+// Both conditions on one variable. `doubt` grows by the relative effect of limits that are each off
+// by the share `rounding`. Nothing if the conditions surely exclude each other.
+std::optional<Condition> intersection(const Condition& a, const Condition& b, double rounding,
+                                      double& doubt) {
   const double lower = std::max(a.lower, b.lower);
   const double upper = std::min(a.upper, b.upper);
-  if (!(lower < upper)) return std::nullopt;
-  return Condition::between(lower, upper);
+  const double blur = lower > 0 && std::isfinite(upper) ? 2 * rounding * upper : 0;
+  if (a.is_density() || b.is_density()) {
+    if (lower > upper + blur) return std::nullopt;
+    const Condition& other = a.is_density() ? b : a;
+    if (other.upper <= lower + blur) doubt = kInfinity;  // a corner, with no derivative
+    return a.is_density() ? a : b;
+  }
+  const auto holds = [&](const Condition& outer, const Condition& inner) {
+    return (outer.lower == 0 || inner.lower >= outer.lower + blur) &&
+           inner.upper <= outer.upper - blur;
+  };
+  if (holds(b, a)) return a;
+  if (holds(a, b)) return b;
+  if (lower >= upper + blur) return std::nullopt;
+  const double width = std::max(upper - lower, blur);
+  doubt += 2 * blur / width;
+  return Condition{Condition::Kind::between, lower, lower + width, width};
 }
 
 Estimate nothing_asked(bool complement) { return complement ? Estimate{} : kOne; }
@@ -36,6 +51,7 @@ ReducedLaw::ReducedLaw(const Law& law, std::span<const Lone> lone) : slots_(law.
       } else {
         slots_[j] = slots_[first[j]];
         has_repeats_ = true;
+        if (lone.empty() || lone[j].rounded || lone[first[j]].rounded) copy_rounding_ = kEpsilon;
       }
     }
     if (distinct.size() == 1) {
@@ -56,6 +72,7 @@ ReducedLaw ReducedLaw::with_scaled_noncentrality(double factor) const {
   scaled.slots_ = slots_;
   scaled.joint_blocks_ = joint_blocks_;
   scaled.has_repeats_ = has_repeats_;
+  scaled.copy_rounding_ = copy_rounding_;
   for (const Block& block : blocks_) {
     if (block.law() == nullptr) {
       scaled.blocks_.emplace_back(margins_.alpha, factor * block.margins().noncentrality[0], true);
@@ -81,7 +98,8 @@ bool ReducedLaw::is_singular() const {
                                      [](const Block& block) { return block.is_singular(); });
 }
 
-std::optional<std::vector<Question>> ReducedLaw::split(const Question& question) const {
+std::optional<std::vector<Question>> ReducedLaw::split(const Question& question,
+                                                       double& doubt) const {
   std::vector<Question> parts;
   parts.reserve(blocks_.size());
   for (const Block& block : blocks_) {
@@ -90,11 +108,16 @@ std::optional<std::vector<Question>> ReducedLaw::split(const Question& question)
   }
   for (int j = 0; j < dimension(); ++j) {
     Condition& merged = parts[slots_[j].block].conditions[slots_[j].index];
-    const auto both = intersection(question.conditions[j], merged);
+    const auto both = intersection(question.conditions[j], merged, copy_rounding_, doubt);
     if (!both) return std::nullopt;
     merged = *both;
   }
   return parts;
+}
+
+std::vector<Question> ReducedLaw::split_cdf(const Question& question) const {
+  double doubt = 0;  // limits from above alone neither exclude nor blur one another
+  return split(question, doubt).value();
 }
 
 Goal ReducedLaw::goal_of_one_block(const Goal& goal, bool is_probability) const {
@@ -122,10 +145,11 @@ void ReducedLaw::for_each_block(Work& work, const Task& task) const {
 
 Estimate ReducedLaw::answer(const Question& question, const Goal& goal, Work& work) const {
   if (const Block* block = sole_block()) return block->answer(question, goal, work);
-  const auto parts = split(question);
+  double doubt = 0;
+  const auto parts = split(question, doubt);
   if (!parts) return {};
   const Goal share = goal_of_one_block(goal, question.count(Condition::Kind::density) == 0);
-  Estimate total = nothing_asked(question.complement);
+  Estimate total = question.complement ? Estimate{} : Estimate{1, doubt, 0};
   for_each_block(work, [&](std::size_t b, Work& part) {
     total = joined(total, blocks_[b].answer((*parts)[b], share, part), question.complement);
   });
@@ -135,7 +159,7 @@ Estimate ReducedLaw::answer(const Question& question, const Goal& goal, Work& wo
 std::vector<Estimate> ReducedLaw::gradient(const Question& question, const Goal& goal,
                                            Work& work) const {
   if (const Block* block = sole_block()) return block->gradient(question, goal, work);
-  const std::vector<Question> parts = split(question).value();
+  const std::vector<Question> parts = split_cdf(question);
   const Goal share = goal_of_one_block(goal, false);
   const std::size_t count = blocks_.size();
   std::vector<std::vector<Estimate>> own(count);
@@ -154,10 +178,12 @@ std::vector<Estimate> ReducedLaw::gradient(const Question& question, const Goal&
     others[b] = others[b] * later;
     later = later * cdf[b];
   }
-  // Of the copies of a variable only the lowest limit binds. Ties share the derivative equally,
-  // which is the limit as their correlation goes to 1.
+  // Of the copies of a variable only the lowest limit binds. At a tie there is no derivative: they
+  // share it equally, as in the limit of their correlation going to 1, and the error spans both
+  // sides.
   const auto binds = [&](int j) {
-    return question.conditions[j] == parts[slots_[j].block].conditions[slots_[j].index];
+    return question.conditions[j].upper <=
+           (1 + 2 * copy_rounding_) * parts[slots_[j].block].conditions[slots_[j].index].upper;
   };
   std::vector<std::vector<int>> ties(count);
   for (std::size_t b = 0; b < count; ++b) ties[b].resize(own[b].size());
@@ -165,7 +191,8 @@ std::vector<Estimate> ReducedLaw::gradient(const Question& question, const Goal&
   std::vector<Estimate> entries(dimension());
   for (int j = 0; j < dimension(); ++j) {
     const auto [b, index] = slots_[j];
-    if (binds(j)) entries[j] = own[b][index] * others[b] * Estimate{1.0 / ties[b][index], 0, 0};
+    const double part = 1.0 / ties[b][index];
+    if (binds(j)) entries[j] = own[b][index] * others[b] * Estimate{part, 1 - part, 0};
   }
   return entries;
 }
@@ -183,7 +210,7 @@ std::vector<Estimate> ReducedLaw::prefixes(const Question& question, const Goal&
     }
     return entries;
   }
-  const std::vector<Question> parts = split(question).value();
+  const std::vector<Question> parts = split_cdf(question);
   const Goal share = goal_of_one_block(goal, true);
   std::vector<std::vector<Estimate>> own(blocks_.size());
   for_each_block(work, [&](std::size_t b, Work& part) {

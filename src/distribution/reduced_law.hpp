@@ -43,11 +43,13 @@ class ReducedLaw {
   [[nodiscard]] std::vector<Estimate> prefixes(const Question& question, const Goal& goal,
                                                Work& work) const;
 
-  // One question a block; nothing if copies of a coordinate are asked for disjoint intervals.
-  [[nodiscard]] std::optional<std::vector<Question>> split(const Question& question) const;
-
  private:
   ReducedLaw() = default;
+  // One question a block; nothing if copies of a coordinate are asked for disjoint intervals.
+  // `doubt` is the relative error that merging them adds.
+  [[nodiscard]] std::optional<std::vector<Question>> split(const Question& question,
+                                                           double& doubt) const;
+  [[nodiscard]] std::vector<Question> split_cdf(const Question& question) const;
   [[nodiscard]] Goal goal_of_one_block(const Goal& goal, bool is_probability) const;
   template <class Task>
   void for_each_block(Work& work, const Task& task) const;
@@ -57,6 +59,7 @@ class ReducedLaw {
   std::vector<Block> blocks_;
   int joint_blocks_ = 0;  // those with p >= 2, which share the budget and the tolerance
   bool has_repeats_ = false;
+  double copy_rounding_ = 0;  // of the limits of repeated coordinates, by their change of units
 };
 
 // The answer for two independent sets of coordinates together. A complement is a sum of positive

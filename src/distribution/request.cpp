@@ -22,7 +22,9 @@ void check_numbers(const double* x, int p, const char* name) {
 class Builder {
  public:
   explicit Builder(const Distribution& distribution)
-      : distribution_(&distribution), alpha_(distribution.parameters().alpha()) {
+      : distribution_(&distribution),
+        alpha_(distribution.parameters().alpha()),
+        is_singular_(distribution.law().is_singular()) {
     request_.question.conditions.reserve(distribution.dimension());
   }
 
@@ -42,7 +44,7 @@ class Builder {
       // Near 0 the density is a power of x, and a box can be magnified as a whole.
       const Wide zoom = kSmallestNormal / width;
       request_.factor = request_.factor * power(1 / zoom, alpha_);
-      if (distribution_->law().is_singular()) request_.factor.error = kInfinity;
+      if (is_singular_) request_.factor.error = kInfinity;
       return push({Condition::Kind::between, std::max(static_cast<double>(low * zoom), tiniest()),
                    static_cast<double>(high * zoom), kSmallestNormal});
     }
@@ -85,8 +87,12 @@ class Builder {
   double standard(Wide x, double exponent) {
     const Wide exact = x / unit();
     if (exact >= kSmallestNormal) return exact > kLargest ? kInfinity : static_cast<double>(exact);
-    request_.factor = request_.factor * power(exact / kSmallestNormal, exponent);
-    if (distribution_->law().is_singular()) request_.factor.error = kInfinity;
+    if (!is_singular_) {
+      request_.factor = request_.factor * power(exact / kSmallestNormal, exponent);
+    } else {
+      // A singular law follows no one power, but a lower limit can only lower its cdf.
+      request_.factor = request_.factor * Estimate{0.5, exponent == alpha_ ? 0.5 : kInfinity, 0};
+    }
     return kSmallestNormal;
   }
 
@@ -99,11 +105,10 @@ class Builder {
 
   const Distribution* distribution_;
   double alpha_;
+  bool is_singular_;
   Request request_;
   bool unbounded_ = false;
 };
-
-bool is_one(const Estimate& e) { return e.value == 1 && e.error == 0 && e.log_scale == 0; }
 
 }  // namespace
 
@@ -118,7 +123,7 @@ Estimate per_unit(Wide unit) {
 void Request::complement() {
   if (settled) {
     settled = Estimate{1 - settled->value, 0, 0};
-  } else if (is_one(factor)) {
+  } else if (factor.is_one()) {
     question.complement = !question.complement;
   } else {
     complemented = !complemented;
@@ -126,12 +131,12 @@ void Request::complement() {
 }
 
 Estimate Request::completed(const Estimate& answer) const {
-  if (is_one(factor)) return answer;
+  if (factor.is_one()) return answer;
   return complemented ? kOne - answer * factor : answer * factor;
 }
 
 Goal Request::question_goal(const Goal& goal) const {
-  if (is_one(factor)) return goal;
+  if (factor.is_one()) return goal;
   return goal.with([log_factor = factor.log()](Accuracy accuracy) {
     accuracy.log_absolute -= log_factor;
     return accuracy;

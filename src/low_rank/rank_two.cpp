@@ -31,6 +31,8 @@ constexpr double kNodeCost = 1500;
 constexpr double kDiscCost = 50000;
 constexpr double kLargestRatio = 1e100;  // of two limits; its square stays in range
 constexpr double kLargestTrace = 1e300;
+// On a limit this many times larger, a condition is a sliver that rounding could lose unnoticed.
+constexpr double kThinnestSliver = 1e-13;
 
 enum class Kernel { below, above, density };
 
@@ -49,6 +51,13 @@ class RankTwo final : public SingularLaw {
         rows_(std::move(rows)) {}
 
   [[nodiscard]] double cost(const Question& question, const Accuracy& /*accuracy*/) const override {
+    double largest = 0;
+    double thinnest = kInfinity;
+    for (const Condition& c : question.conditions) {
+      largest = std::max(largest, c.kind == Kind::above ? c.lower : c.upper);
+      if (!c.is_density()) thinnest = std::min(thinnest, c.width);
+    }
+    if (!question.complement && thinnest < kThinnestSliver * largest) return kInfinity;
     const double p = question.dimension();
     const double limits = question.count(Kind::density) > 0 ? 1 : p + question.count(Kind::between);
     return limits * (300 * node_cost() + 100 * p * p * (is_complex_ ? p : 1));

@@ -20,6 +20,11 @@ constexpr double kLargestShift = 1e3;
 // negligible and yet spans many doubles.
 constexpr double kLeastUniqueness = 1e-25;
 
+// With an eigenvalue or a lower limit above these, the slow term ends within twice the fast one's
+// reach.
+constexpr double kSlowEigenvalue = 0.1;
+constexpr double kSlowLimit = 0.05;
+
 // A form with the variables that it is integrated over.
 struct View {
   OneFactorForm form;
@@ -52,6 +57,16 @@ double pair_gap(const OneFactorForm& form) {
   }
   std::partial_sort(v.begin(), v.begin() + 2, v.end());
   return std::max(0.0, v[0] + v[1] - v[0] * v[1]);
+}
+
+// On the imaginary axis, G(x, y) decays only with the smallest eigenvalue, out to |y| = 1 / x. The
+// 1 in 1 - G decays at once, and would end the integral while that slow term is still too small to
+// see.
+bool hides_slow_term(const OneFactorForm& form, const Question& question) {
+  return form.imaginary && form.smallest_eigenvalue < kSlowEigenvalue &&
+         std::ranges::any_of(question.conditions, [](const Condition& c) {
+           return !c.is_density() && c.lower > 0 && c.lower < kSlowLimit;
+         });
 }
 
 // The sum over a view's parts. Where the leader is skipped, a complement adds its own exceedance.
@@ -115,7 +130,7 @@ class OneFactor final : public Method {
       : law_(std::move(law)), views_(std::move(views)), pair_gap_(pair_gap(views_[0].form)) {}
 
   [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
-    if (!has_usable_limits(question)) return {};
+    if (!has_usable_limits(question) || hides_slow_term(views_[0].form, question)) return {};
     return task(question, Outputs::single).plan(accuracy);
   }
 

@@ -219,7 +219,9 @@ class ConditioningKernel {
           step.kind == Step::Kind::ball
               ? enter_ball(i, centre, outer)
               : enter_ring(i, centre, Sqrt(ZeroIfNegative(Sub(lower, row_.across(i)))), outer);
-      jacobians_.set(i, IfThenElseZero(Gt(outer, all<T>(0)), Mul(jacobians_(i), chance)));
+      // Where the tails level off, what is left of their difference is rounding.
+      const auto is_real = And(Gt(outer, all<T>(0)), Gt(chance, all<T>(kLeastChance)));
+      jacobians_.set(i, IfThenElseZero(is_real, Mul(jacobians_(i), chance)));
     }
     for (int i = 0; i < kBatch; i += lanes<T>()) {
       const V<T> level = row_.along(i);
@@ -258,6 +260,7 @@ class ConditioningKernel {
     }
   }
 
+  static constexpr double kLeastChance = sizeof(T) == sizeof(float) ? 1e-29 : 1e-290;
   static constexpr double kHighestLevel = 1 - std::numeric_limits<T>::epsilon() / 2;
 
   Batch<T> position_{};  // uniform

@@ -12,6 +12,8 @@ constexpr double kTaskCost = 5e5;
 constexpr std::uint32_t kMostTasksEach = 64;  // at a time, which bounds the memory for results
 // If the weights add up to fewer than this many of the largest, they say nothing of those unseen.
 constexpr double kLeastEffectivePoints = 25;
+// A mean of weights that is this uncertain has a heavy tail, and is far from normal.
+constexpr double kUnsettled = 0.1;
 // The error falls about as this power of the number of points.
 constexpr double kRate = 0.6;
 
@@ -73,7 +75,10 @@ Estimate Replicates::estimate() const {
       integrand_.factor.relative_error() +
       (mean.value > 0 && hidden_rarity > 0 ? std::expm1(integrand_.bias_per_nat * hidden_rarity)
                                            : 0);
-  mean.error = std::hypot(spread, unseen) + mean.value * bias;
+  const double doubt = integrand_.is_forcing() || !(mean.value > 0)
+                           ? 1
+                           : 1 + square(spread / (kUnsettled * mean.value));
+  mean.error = std::hypot(spread > 0 ? doubt * spread : 0, unseen) + mean.value * bias;
   return mean;
 }
 

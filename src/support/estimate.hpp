@@ -18,6 +18,7 @@ struct Estimate {
   // A probability about which nothing is known.
   static Estimate unknown() { return {0, kInfinity, 0}; }
 
+  [[nodiscard]] bool is_one() const { return value == 1 && error == 0 && log_scale == 0; }
   [[nodiscard]] double log() const { return value > 0 ? std::log(value) + log_scale : -kInfinity; }
   [[nodiscard]] double log_error() const { return std::log(error) + log_scale; }
   [[nodiscard]] double relative_error() const { return error == 0 ? 0 : error / std::abs(value); }

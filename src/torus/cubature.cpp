@@ -114,7 +114,10 @@ Sum integrate(const Rule& rule, Work& work) {
       value += parts[index].value;
       total.size += parts[index].size;
       for (std::size_t axis = 0; axis < rule.nodes.size(); ++axis) {
-        for (int k = 0; k < kProbes; ++k) total.probes[axis][k] += parts[index].probes[axis][k];
+        for (int k = 0; k < kProbes; ++k) {
+          total.probes[axis][k] += parts[index].probes[axis][k];
+          total.corner_probes[axis][k] += parts[index].corner_probes[axis][k];
+        }
       }
     }
   }

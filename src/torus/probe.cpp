@@ -18,6 +18,10 @@ constexpr double kLargestTailTerm = 1e-3;
 constexpr double kSteepestSeen = 0.2;
 constexpr double kFlattestSeen = 0.85;
 
+double tail_term(const Sum& sum, int axis, int back) {
+  return std::max(std::abs(sum.probes[axis][back]), std::abs(sum.corner_probes[axis][back]));
+}
+
 double assumed_ratio(const TabulatedAxis& table) {
   const double last = table.masses[table.length - 1];
   const double ratio = last > 0 ? table.masses[table.length] / last : 0;
@@ -32,7 +36,7 @@ double probed_error(const Rule& rule, const Sum& sum, int axis) {
   // Several terms, in case aliasing on the other axes has cancelled one.
   double term = 0;
   for (int back = kProbes - 1; back >= 0; --back)
-    term = std::max(term * ratio, std::abs(sum.probes[axis][back]));
+    term = std::max(term * ratio, tail_term(sum, axis, back));
   if (!(term < kLargestTailTerm * sum.value)) return kInfinity;
   double error = 0;
   for (int n = 0; n < table.length; ++n) {
@@ -48,7 +52,7 @@ int probed_period(const Rule& rule, const Sum& sum, int axis, double allowed) {
   if (error <= allowed) return period;
   if (std::isinf(error)) return period + period / 2 + 1;
   const double seen =
-      std::pow(std::abs(sum.probes[axis][0] / sum.probes[axis][kProbes - 1]), 1.0 / (kProbes - 1));
+      std::pow(tail_term(sum, axis, 0) / tail_term(sum, axis, kProbes - 1), 1.0 / (kProbes - 1));
   const double ratio = seen < kFlattestSeen ? std::max(seen, kSteepestSeen) : kFlattestSeen;
   return period + 1 +
          static_cast<int>(

@@ -4,6 +4,9 @@
 // that are needed. Under the natural scaling, the series summed over all axes but one is a Poisson
 // mixture in that axis's index: positive, with a falling tail. The nodes give its last terms before
 // the period at no cost, and what is aliased or cut off continues them.
+//
+// Indices that move together can pass their periods at once, along a ridge on which the other
+// kernels vanish until then. A second set of probes moves those kernels onto it.
 #pragma once
 
 #include "torus/cubature.hpp"

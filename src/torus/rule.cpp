@@ -101,6 +101,7 @@ std::vector<Node> upper_circle(const TabulatedAxis& table) {
   const std::vector<Complex> roots = roots_of_unity(period);
   const double* kernel = table.kernel.values.data();
   const double floor = kWeightFloor * std::accumulate(kernel, kernel + period, 0.0);
+  const auto shift = std::max_element(kernel, kernel + period) - kernel + 1;
   std::vector<Node> nodes;
   nodes.reserve(period + 1);
   for (int odd = 1; odd <= period; odd += 2) {
@@ -113,8 +114,11 @@ std::vector<Node> upper_circle(const TabulatedAxis& table) {
     const double versine =
         root.real() > 0 ? square(root.imag()) / (1 + root.real()) : 1 - root.real();
     const double share = (odd == period ? 0.5 : 1.0) / period;
-    nodes.push_back(
-        {{versine, root.imag()}, share * sum, share * (std::sqrt(std::norm(sum)) + floor), share});
+    nodes.push_back({{versine, root.imag()},
+                     share * sum,
+                     share * (std::sqrt(std::norm(sum)) + floor),
+                     std::conj(roots[odd * shift % (2 * period)]),
+                     share});
   }
   return nodes;
 }
@@ -146,7 +150,7 @@ std::vector<Node> upper_arc(const Condition& condition, const Axis& axis, const 
       const double turned = kPi * static_cast<double>(odd * shift % (2 * period)) / size.period;
       weight *= -side * expm1(-side * Complex(size.shift * log_r, turned)) / gap;
     }
-    nodes.push_back({step, weight, std::abs(weight), 0});
+    nodes.push_back({step, weight, std::abs(weight), 1, 0});
   }
   return nodes;
 }
@@ -159,8 +163,8 @@ void complete(std::vector<Node>& nodes, bool is_halved) {
       nodes[k].size *= 2;
       nodes[k].measure *= 2;
     } else {
-      nodes.push_back(
-          {std::conj(nodes[k].step), std::conj(nodes[k].weight), nodes[k].size, nodes[k].measure});
+      nodes.push_back({std::conj(nodes[k].step), std::conj(nodes[k].weight), nodes[k].size,
+                       std::conj(nodes[k].turn), nodes[k].measure});
     }
   }
   std::sort(nodes.begin(), nodes.end(),

@@ -12,7 +12,8 @@ namespace ncg::torus {
 struct Node {
   Complex step;  // 1 - exp(-i angle)
   Complex weight;
-  double size;     // |weight|, and what its rounding is relative to
+  double size;   // |weight|, and what its rounding is relative to
+  Complex turn;  // on a circle, the factor of `weight` that moves the kernel back to peak at N - 1
   double measure;  // on a circle, the weight for a kernel that is 1
 };
 

@@ -22,8 +22,21 @@ struct Pending {
   Complexes intensity;  // q
   Complexes factor;
   Reals size;
-  PerAxis<int> nodes;  // for probes: the place of its node on each inner axis
+  // For probes: the product of its nodes' turns, and their places on the inner axes.
+  Complexes turn;
+  PerAxis<int> nodes;
 };
+
+// Terms summed for probes, as they are and turned.
+struct Tally {
+  Complexes plain;
+  Complexes turned;
+};
+
+HWY_INLINE Tally plus(const Tally& a, const Tally& b) {
+  return {plus(a.plain, b.plain), plus(a.turned, b.turned)};
+}
+HWY_INLINE Tally empty_tally() { return {all(Complex(0)), all(Complex(0))}; }
 
 // A recurrence is one long dependent chain, so several run side by side.
 constexpr int kCentralChains = 4;
@@ -51,7 +64,7 @@ class Walk {
       }
     }
     value_ = size_ = carry_ = all(0.0);
-    lane_sums_ = all(Complex(0));
+    lane_sums_ = empty_tally();
     node_sums_.assign(job.probe_factors.size(), lane_sums_);
   }
 
@@ -61,8 +74,9 @@ class Walk {
     for (std::size_t axis = job_->spread_axes; rule_->is_probed && axis < rule_->nodes.size();
          ++axis) {
       for (std::size_t k = 0; k < rule_->nodes[axis].size(); ++k) {
-        const Complexes& terms = node_sums_[job_->offsets[axis] + k];
-        add_to_probes(axis, job_->offsets[axis] + k, {total(terms.re), total(terms.im)});
+        const Tally& terms = node_sums_[job_->offsets[axis] + k];
+        add_to_probes(axis, job_->offsets[axis] + k, {total(terms.plain.re), total(terms.plain.im)},
+                      {total(terms.turned.re), total(terms.turned.im)});
       }
     }
     sum_.value = total(value_);
@@ -74,6 +88,7 @@ class Walk {
   struct Path {
     Complexes exponent;
     Complexes weight;
+    Complexes turn;
     Reals size;
     double largest_size;
     int offset;  // of its matrices
@@ -83,30 +98,36 @@ class Walk {
     return hn::GetLane(hn::SumOfLanes(Tag{}, lanes));
   }
 
-  void add_to_probes(std::size_t axis, std::size_t place, Complex terms) {
-    for (int k = 0; k < kProbes; ++k)
-      sum_.probes[axis][k] += (terms * job_->probe_factors[place][k]).real();
+  void add_to_probes(std::size_t axis, std::size_t place, Complex plain, Complex turned) {
+    turned *= std::conj(rule_->nodes[axis][place - job_->offsets[axis]].turn);
+    for (int k = 0; k < kProbes; ++k) {
+      sum_.probes[axis][k] += (plain * job_->probe_factors[place][k]).real();
+      sum_.corner_probes[axis][k] += (turned * job_->probe_factors[place][k]).real();
+    }
   }
 
   // Each lane's terms belong to one node of each outer axis.
   void probe_lanes(const PerAxis<std::array<int, kLanes>>& places) {
     flush();
-    HWY_ALIGN double parts[2][kLanes];
-    hn::Store(lane_sums_.re, Tag{}, parts[0]);
-    hn::Store(lane_sums_.im, Tag{}, parts[1]);
-    lane_sums_ = all(Complex(0));
+    HWY_ALIGN double parts[4][kLanes];
+    hn::Store(lane_sums_.plain.re, Tag{}, parts[0]);
+    hn::Store(lane_sums_.plain.im, Tag{}, parts[1]);
+    hn::Store(lane_sums_.turned.re, Tag{}, parts[2]);
+    hn::Store(lane_sums_.turned.im, Tag{}, parts[3]);
+    lane_sums_ = empty_tally();
     for (int axis = 0; axis < job_->spread_axes; ++axis) {
       for (int lane = 0; lane < kLanes; ++lane)
-        add_to_probes(axis, places[axis][lane], {parts[0][lane], parts[1][lane]});
+        add_to_probes(axis, places[axis][lane], {parts[0][lane], parts[1][lane]},
+                      {parts[2][lane], parts[3][lane]});
     }
   }
 
   void probe_pending() {
     for (int i = 0; i < count_; ++i) {
-      const Complexes& term = pending_[i].factor;
+      const Tally term{pending_[i].factor, times(pending_[i].factor, pending_[i].turn)};
       lane_sums_ = plus(lane_sums_, term);
       for (std::size_t axis = job_->spread_axes; axis < rule_->nodes.size(); ++axis) {
-        Complexes& terms = node_sums_[pending_[i].nodes[axis]];
+        Tally& terms = node_sums_[pending_[i].nodes[axis]];
         terms = plus(terms, term);
       }
     }
@@ -146,16 +167,21 @@ class Walk {
   }
 
   HWY_INLINE Path extended(const Path& path, int axis, const Complexes& step,
-                           const Complexes& weight, const Reals& size, double largest_size) {
+                           const Complexes& weight, const Complexes& turn, const Reals& size,
+                           double largest_size) {
     const int n = p_ - axis;
-    return {eliminate(path, n, step), times(path.weight, weight), path.size * size, largest_size,
+    return {eliminate(path, n, step),
+            times(path.weight, weight),
+            times(path.turn, turn),
+            path.size * size,
+            largest_size,
             path.offset + n * n};
   }
 
   // One combination of the outer axes' nodes in each lane.
   void visit_lanes(std::int64_t start, std::int64_t last) {
     const int spread = job_->spread_axes;
-    HWY_ALIGN double parts[kMaxAxes][5][kLanes];
+    HWY_ALIGN double parts[kMaxAxes][7][kLanes];
     PerAxis<std::array<int, kLanes>> places;
     double largest = 0;
     for (int lane = 0; lane < kLanes; ++lane) {
@@ -174,15 +200,23 @@ class Walk {
         parts[axis][2][lane] = is_real ? node.weight.real() : 0;
         parts[axis][3][lane] = is_real ? node.weight.imag() : 0;
         parts[axis][4][lane] = is_real ? node.size : 0;
+        parts[axis][5][lane] = node.turn.real();
+        parts[axis][6][lane] = node.turn.imag();
         size *= node.size;
       }
       largest = std::max(largest, size);
     }
     if (largest * job_->largest_inside[spread - 1] < rule_->skip_below) return;
-    Path path{all(Complex(rule_->integrand.log_factor)), all(Complex(1)), all(1.0), largest, 0};
+    Path path{all(Complex(rule_->integrand.log_factor)),
+              all(Complex(1)),
+              all(Complex(1)),
+              all(1.0),
+              largest,
+              0};
     for (int axis = 0; axis < spread; ++axis) {
       const auto part = [&](int k) HWY_ATTR { return hn::Load(Tag{}, parts[axis][k]); };
-      path = extended(path, axis, {part(0), part(1)}, {part(2), part(3)}, part(4), largest);
+      path = extended(path, axis, {part(0), part(1)}, {part(2), part(3)}, {part(5), part(6)},
+                      part(4), largest);
     }
     if (spread == static_cast<int>(rule_->nodes.size())) {
       arrive(path);
@@ -197,8 +231,8 @@ class Walk {
     for (const Node& node : rule_->nodes[axis]) {
       const double largest = path.largest_size * node.size;
       if (largest * job_->largest_inside[axis] < rule_->skip_below) break;
-      const Path next =
-          extended(path, axis, all(node.step), all(node.weight), all(node.size), largest);
+      const Path next = extended(path, axis, all(node.step), all(node.weight), all(node.turn),
+                                 all(node.size), largest);
       places_[axis] = job_->offsets[axis] + static_cast<int>(&node - rule_->nodes[axis].data());
       if (is_innermost) {
         arrive(next);
@@ -214,6 +248,7 @@ class Walk {
     Pending& pending = pending_[count_];
     pending.factor = path.weight;
     pending.size = path.size;
+    pending.turn = path.turn;
     pending.nodes = places_;
     if (rule_->has_closed) {
       pending.ratio = sigma_[path.offset];
@@ -231,7 +266,7 @@ class Walk {
     if (rule_->has_closed) {
       constexpr int kChains = kCentral ? kCentralChains : kNoncentralChains;
       const Complexes zero = all(Complex(0));
-      while (count_ % kChains != 0) pending_[count_++] = {zero, zero, zero, zero.re, places_};
+      while (count_ % kChains != 0) pending_[count_++] = {zero, zero, zero, zero.re, zero, places_};
       for (int i = 0; i < count_; i += kChains) {
         if constexpr (kCentral) {
           close_central(pending_ + i);
@@ -328,8 +363,8 @@ class Walk {
   Reals value_;
   Reals carry_;
   Reals size_;
-  Complexes lane_sums_;
-  std::vector<Complexes> node_sums_;
+  Tally lane_sums_;
+  std::vector<Tally> node_sums_;
   PerAxis<int> places_{};
   Sum sum_;
   Complexes exponents_[kPendingCapacity];

@@ -96,6 +96,10 @@ TEST(Reductions, RepeatedCoordinatesMerge) {
   expect_agree(repeated.box({1, 0, 0}, {kInf, 2, 0.18}), pair.box({1, 0}, {2, 2}));
   expect_right(repeated.box({3, 0, 0}, {kInf, 2, 0.18}), 0);
   EXPECT_EQ(repeated.many(ncg_cdf_gradient, {3, 2, 0.09}, 3).values[0], 0);
+  EXPECT_EQ(repeated.many(ncg_cdf_gradient, {1, 2, 0.09}, 3).status, NCG_INACCURATE);
+  const Answer sliver = repeated.box({1 - 0x1p-40, 0, 0}, {kInf, 2, 0.09});
+  EXPECT_NEAR(sliver.value, pair.box({1 - 0x1p-40, 0}, {1, 2}).value, sliver.error);
+  EXPECT_GT(sliver.error, 1e-5 * sliver.value);  // one rounding of 0.09 against the width
   expect_refused(repeated(ncg_pdf, {1, 2, 3}).status, NCG_UNSUPPORTED, "singular");
 }
 

@@ -74,6 +74,15 @@ TEST(Methods, AgreeWhereverTwoApply) {
   }
 }
 
+// As one limit shrinks, the cdf over that margin tends to a constant, also for a singular law.
+TEST(Methods, CoverLimitsOfVeryDifferentSizesAtRankTwo) {
+  const Handle handle({NCG_GAMMA, 1, {{1, -0.5, 0.5}, {-0.5, 1, 0.5}, {0.5, 0.5, 1}}});
+  ncg_set_tolerance(handle.get(), 0, 1e-3);
+  for (const double x : {1e-8, 1e-12, 1e-16, 1e-60}) {
+    expect_right(handle(ncg_cdf, {x, 7.5, 5}), x * -std::expm1(-5 / 0.75), 1e-7, 1e-3);
+  }
+}
+
 // Close to rho = 1, the cdf at equal limits falls short of the margin's by a root of 1 - rho^2.
 TEST(Methods, KeepTenDigitsUpToPerfectCorrelation) {
   for (const double gap : {1e-9, 1e-12, 1e-15, 0.0}) {

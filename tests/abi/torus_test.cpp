@@ -73,6 +73,20 @@ TEST(Torus, GivesKibblesDensityFromTinyToLargeShapes) {
   }
 }
 
+// The indices of a nearly independent pair move together, so what is aliased lies on a thin ridge.
+TEST(Torus, SeesAliasingAlongARidge) {
+  Problem problem{NCG_GAMMA, 0.5, equicorrelated(4, 1e-7)};
+  for (const double r : {0.3, 0.4, 0.5, 0.6}) {
+    problem.sigma[0][1] = problem.sigma[1][0] = r;
+    problem.sigma[2][3] = problem.sigma[3][2] = r + 0.05;
+    for (const double relative : {1e-5, 1e-8, 1e-10, 1e-11}) {
+      const Vector x(4, 4.5);
+      expect_agree(forced(problem, NCG_METHOD_TORUS, relative)(ncg_pdf, x),
+                   forced(problem, NCG_METHOD_NORMAL_BOX)(ncg_pdf, x), relative);
+    }
+  }
+}
+
 TEST(Torus, SharesItsCoefficientsOverABatch) {
   const Problem problem = unstructured(NCG_CHISQ, 4, 3, 3, 2);
   const Handle handle = forced(problem, NCG_METHOD_TORUS);

@@ -30,6 +30,7 @@ from regions import REGIONS, Maker
 QUESTIONS, CASES_PER_QUESTION = 4, 4
 CASES_PER_LAW = QUESTIONS * CASES_PER_QUESTION
 DEFAULT_PROMISE = 1e-3
+WITHIN_REACH = 0.01  # a relative error that the whole default budget may bring down to the promise
 LARGEST_FORCED_TORUS = 6  # beyond this p its coarsest grid takes too long
 UNCHECKED = "unchecked"
 WRONG, UNDERESTIMATE, REFUSED = "WRONG WITH NCG_OK", "ERROR TOO SMALL", "REFUSED"
@@ -136,6 +137,9 @@ class Trial:
         if outcome.is_default and answer.status == INACCURATE and self.law.p <= 4:
             settings = replace(settings, budget=self.repeat_budget)
             answer = self.run(call, settings)
+            if answer.status == INACCURATE and answer.error < WITHIN_REACH * abs(answer.value):
+                settings = replace(settings, budget=0.0)
+                answer = self.run(call, settings)
         found = [evidence for evidence in found if evidence.ball.is_finite()]
         record(outcome, answer, found, settings.method)
         against = max(
@@ -155,6 +159,8 @@ class Trial:
     def find_fault(
         self, outcome: Outcome, call: Call, settings: Settings, answer: Answer, truth: arb
     ) -> None:
+        if self.law.is_singular and not truth.is_finite() and answer.value == -math.inf:
+            return  # a singular law has impossible events, and nothing here says that this is none
         distance, limit = miss(answer, truth), allowed(settings, truth)
         if answer.status == OK and call.has_tolerance and distance > limit:
             outcome.fault = WRONG
