@@ -45,7 +45,7 @@ def unstructured(p: int, largest: float = 0.5) -> Array:
 def near_equal(correlation: float) -> Array:
     """p = 3, with the largest correlation as given and the others a little below it."""
     gaps = np.array([[0, 1, 1.3], [1, 0, 1.15], [1.3, 1.15, 0]])
-    return 1 - (1 - correlation) * gaps
+    return np.asarray(1 - (1 - correlation) * gaps)
 
 
 def one_factor(p: int) -> Array:
@@ -62,9 +62,10 @@ def autoregressive(p: int) -> Array:
 
 def sequential(p: int) -> Array:
     looks = np.arange(1.0, p + 1)
-    return np.sqrt(np.minimum(looks, looks[:, None]) / np.maximum(looks, looks[:, None]))
+    ratios = np.minimum(looks, looks[:, None]) / np.maximum(looks, looks[:, None])
+    return np.asarray(np.sqrt(ratios))
 
 
 def rank_two() -> Array:
     angles = np.array([0, 0.6, 1.25])
-    return np.cos(angles - angles[:, None])
+    return np.asarray(np.cos(angles - angles[:, None]))

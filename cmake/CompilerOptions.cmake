@@ -22,6 +22,8 @@ set(NCG_DISABLED_TARGETS HWY_SSSE3)
 set(NCG_COMMON_HEADERS <algorithm> <array> <atomic> <cmath> <complex> <functional> <memory>
                        <numeric> <optional> <span> <stdexcept> <string> <thread> <vector>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+    # The same scalar fallback as under GCC. Emulated vectors take minutes to compile with sanitizers.
+  target_compile_definitions(ncg_options INTERFACE HWY_BROKEN_EMU128=1)
   list(APPEND CMAKE_CXX_COMPILE_OPTIONS_CREATE_PCH -Xclang -fno-pch-timestamp)  # for ccache
 endif()
 

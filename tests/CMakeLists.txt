@@ -31,19 +31,27 @@ function(ncg_add_gtest name folder library)
     set_target_properties(test_${name} PROPERTIES POSITION_INDEPENDENT_CODE OFF)
     target_compile_options(test_${name} PRIVATE -fPIC)
   endif()
-  add_test(NAME ${name} COMMAND test_${name})
+endfunction()
+
+function(ncg_add_unit_test name program filter)
+  add_test(NAME ${name} COMMAND test_${program} --gtest_filter=${filter})
   set_tests_properties(${name} PROPERTIES LABELS unit)
 endfunction()
 
 foreach(folder IN LISTS NCG_TEST_FOLDERS)
   if(folder STREQUAL abi)
     ncg_add_gtest(${folder} ${folder} ncg)
+    ncg_add_unit_test(coverage abi *Coverage*)
+    ncg_add_unit_test(threads abi Threads.*:Progress.*)
+    ncg_add_unit_test(abi abi -*Coverage*:Threads.*:Progress.*)
   else()
     ncg_add_gtest(${folder} ${folder} ncg_core_archive)
+    ncg_add_unit_test(${folder} ${folder} *)
   endif()
 endforeach()
 
 ncg_add_gtest(cpp ${PROJECT_SOURCE_DIR}/capi/cpp ncg)
+ncg_add_unit_test(cpp cpp *)
 set_target_properties(test_cpp PROPERTIES CXX_STANDARD 17)  # all that ncg.hpp asks of its users
 
 if(TARGET ncg_fortran)

@@ -19,18 +19,19 @@ namespace {
 struct Registration {
   MethodId id;
   double planning_cost;  // a plan is not asked for once another runs in about this much work
+  double growth;         // of that, with each coordinate beyond two
   std::unique_ptr<Method> (*make)(std::shared_ptr<const Law>);
 };
 
 // In the order in which they are asked for a plan.
 constexpr std::array kRegistry{
-    Registration{MethodId::low_rank, 0, make_low_rank},
-    Registration{MethodId::normal_box, 3e3, make_normal_box},
-    Registration{MethodId::chain, 5e3, make_chain},
-    Registration{MethodId::one_factor, 5e3, make_one_factor},
-    Registration{MethodId::torus, 6e4, make_torus},
-    Registration{MethodId::few_factors, 1e5, make_few_factors},
-    Registration{MethodId::qmc, 1e5, make_qmc},
+    Registration{MethodId::low_rank, 0, 1, make_low_rank},
+    Registration{MethodId::normal_box, 3e3, 1, make_normal_box},
+    Registration{MethodId::chain, 5e3, 1, make_chain},
+    Registration{MethodId::one_factor, 5e3, 1, make_one_factor},
+    Registration{MethodId::torus, 4e4, 1.7, make_torus},
+    Registration{MethodId::few_factors, 1e5, 1, make_few_factors},
+    Registration{MethodId::qmc, 1e5, 1, make_qmc},
 };
 
 // Each step down gives up a digit and a half, from the most that a double holds to one digit.
@@ -158,7 +159,10 @@ Methods::Methods(const std::shared_ptr<const Law>& law) {
   entries_.reserve(kRegistry.size());
   for (const Registration& registration : kRegistry) {
     if (auto method = registration.make(law)) {
-      entries_.push_back({registration.id, registration.planning_cost, std::move(method)});
+      entries_.push_back(
+          {registration.id,
+           registration.planning_cost * std::pow(registration.growth, law->dimension() - 2),
+           std::move(method)});
     }
   }
 }

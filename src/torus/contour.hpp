@@ -74,6 +74,13 @@ double log_density_peak(double rate, double x);
 // The logarithm of a bound on k(n), in the units of the question.
 double log_kernel_peak(const Condition& condition, const Axis& axis);
 
+// For a radius of at least 1: the index from which k(n) is `nats` below that peak, as a Poisson
+// tail.
+inline double kernel_end(const Condition& condition, const Axis& axis, double nats) {
+  return std::max(
+      0.0, square(std::sqrt(axis.rate * condition.upper) + std::sqrt(nats + 1)) - axis.index.alpha);
+}
+
 // Period and width of an arc rule that errs by exp(-nats) of that peak.
 struct ArcSize {
   double period;

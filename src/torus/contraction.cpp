@@ -23,18 +23,20 @@ struct Pair {
 class Contraction {
  public:
   Contraction(const Tensor& tensor, const Kernels& kernels, int column)
-      : tensor_(&tensor), kernels_(&kernels), column_(column), next_(tensor.entries.data()) {}
+      : tensor_(&tensor), kernels_(&kernels), column_(column) {}
 
-  Pair sum(int axis) {  // NOLINT(misc-no-recursion): as deep as the tensor's rank
-    const int length = tensor_->lengths[axis];
+  // `slab` numbers the indices of the outer axes together.
+  Pair sum(int axis, std::size_t slab) {  // NOLINT(misc-no-recursion): as deep as the tensor's rank
+    const int length = kernels_->used(axis);
+    const std::size_t start = slab * tensor_->lengths[axis];
     Pair total{all(0.0), all(0.0)};
     if (axis + 2 < static_cast<int>(tensor_->lengths.size())) {
-      for (int n = 0; n < length; ++n) add(total, sum(axis + 1), kernel(axis, n));
+      for (int n = 0; n < length; ++n) add(total, sum(axis + 1, start + n), kernel(axis, n));
       return total;
     }
     int n = 0;
-    for (; n + kRows <= length; n += kRows) add_rows<kRows>(total, axis, n);
-    for (; n < length; ++n) add_rows<1>(total, axis, n);
+    for (; n + kRows <= length; n += kRows) add_rows<kRows>(total, axis, start, n);
+    for (; n < length; ++n) add_rows<1>(total, axis, start, n);
     return total;
   }
 
@@ -50,8 +52,10 @@ class Contraction {
   }
 
   template <int kCount>
-  HWY_INLINE void add_rows(Pair& total, int axis, int first) {
-    const int terms = tensor_->lengths[axis + 1];
+  HWY_INLINE void add_rows(Pair& total, int axis, std::size_t start, int first) const {
+    const int terms = kernels_->used(axis + 1);
+    const int stride = tensor_->lengths[axis + 1];
+    const double* entries = &tensor_->entries[(start + first) * stride];
     Pair rows[kCount];
 #pragma GCC unroll 4
     for (int r = 0; r < kCount; ++r) rows[r] = {all(0.0), all(0.0)};
@@ -59,19 +63,17 @@ class Contraction {
       const Pair inner = kernel(axis + 1, m);
 #pragma GCC unroll 4
       for (int r = 0; r < kCount; ++r) {
-        const Reals entry = all(next_[r * terms + m]);
+        const Reals entry = all(entries[r * stride + m]);
         add(rows[r], {entry, entry}, inner);
       }
     }
 #pragma GCC unroll 4
     for (int r = 0; r < kCount; ++r) add(total, rows[r], kernel(axis, first + r));
-    next_ += kCount * terms;
   }
 
   const Tensor* tensor_;
   const Kernels* kernels_;
   int column_;
-  const double* next_;
 };
 
 }  // namespace
@@ -79,7 +81,7 @@ class Contraction {
 void contract_points(const Tensor& tensor, const Kernels& kernels, double* sums) {
   static_assert(Kernels::kPoints % (2 * kLanes) == 0);
   for (int column = 0; column < Kernels::kPoints; column += 2 * kLanes) {
-    const Pair total = Contraction(tensor, kernels, column).sum(0);
+    const Pair total = Contraction(tensor, kernels, column).sum(0, 0);
     hn::StoreU(total.first, Tag{}, sums + column);
     hn::StoreU(total.second, Tag{}, sums + column + kLanes);
   }

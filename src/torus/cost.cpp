@@ -24,7 +24,9 @@ constexpr double kArcReserve = 2;
 constexpr double kFewestForArc = 40;
 
 // A probed circle starts from this share of the nodes that the bound asks for, and a few more.
-constexpr double kProbedShare = 0.63;
+// With few axes a second run costs more than spare nodes do, so the share is higher.
+constexpr double kProbedShare = 0.58;
+constexpr double kFewAxesShare = 0.29;
 constexpr double kProbedExtra = 5;
 // On a longer axis a second hump of the index law could hide beyond a deep valley.
 constexpr double kLongestProbed = 260;
@@ -109,7 +111,9 @@ void choose_probed_rules(Contour& contour, const Condition* conditions, double n
       axis.nodes = found.terms;
     } else {
       const double body = axis.index.mean() + 4 * axis.index.deviation();
-      axis.nodes = std::ceil(std::max(kProbedShare * found.nodes, body) + kProbedExtra);
+      axis.nodes =
+          std::ceil(std::max((kProbedShare + kFewAxesShare / (contour.p - 2)) * found.nodes, body) +
+                    kProbedExtra);
       nodes *= found.nodes < kLongestProbed ? axis.nodes : kInfinity;
     }
   }

@@ -72,8 +72,10 @@ Job make_job(const Rule& rule) {
     job.combinations *= count;
     inner_cost /= static_cast<double>(count);
     idle = static_cast<double>((kWidestLanes - job.combinations % kWidestLanes) % kWidestLanes);
-  } while (job.spread_axes < axes && (idle > kIdleLanes * static_cast<double>(job.combinations) ||
-                                      (inner_cost > 10 * kTaskCost && job.spread_axes + 1 < axes)));
+  } while (job.spread_axes < axes &&
+           (job.spread_axes + 1 < axes || !rule.is_probed) &&  // probes take a sum for each lane
+           (idle > kIdleLanes * static_cast<double>(job.combinations) ||
+            (inner_cost > 10 * kTaskCost && job.spread_axes + 1 < axes)));
   job.largest_inside[axes - 1] = 1;
   for (int axis = axes - 1; axis > 0; --axis) {
     job.largest_inside[axis - 1] = job.largest_inside[axis] * rule.nodes[axis][0].size;

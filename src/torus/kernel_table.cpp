@@ -45,8 +45,11 @@ class Tabulator {
     std::vector<double> k = densities(limit);
     double value = tilted_tail(gamma_below, limit, count_);
     double density = k[count_];
+    // The rounding of the reciprocal builds up over the steps; a division would double their time.
+    const double reciprocal = 1 / radius_;
+    drift_ = count_ * static_cast<double>(std::abs(Wide{reciprocal} * radius_ - 1));
     for (int n = count_ - 1; n >= first; --n) {
-      value = value / radius_ + std::exchange(density, k[n]);
+      value = value * reciprocal + std::exchange(density, k[n]);
       k[n] = value;
     }
     k.pop_back();
@@ -111,7 +114,7 @@ class Tabulator {
   }
 
   [[nodiscard]] double relative_error() const {
-    return cancellation_ * (start_error_ + kEpsilon * (2 + std::sqrt(count_)));
+    return cancellation_ * (start_error_ + drift_ + kEpsilon * (2 + std::sqrt(count_)));
   }
 
  private:
@@ -139,6 +142,7 @@ class Tabulator {
   double radius_;
   int count_;
   double start_error_ = 0;
+  double drift_ = 0;
   double cancellation_ = 1;
 };
 

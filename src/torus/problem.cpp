@@ -34,7 +34,7 @@ constexpr double kLongestRetreat = 36;
 constexpr double kBoundCost = 2000;
 // Probing is considered from this cost on, and counts as this many of its first runs.
 constexpr double kWorthProbing = 1e5;
-constexpr double kRunsOfProbing = 1.6;
+constexpr double kRunsOfProbing = 1.4;
 // The count of nodes is exact where the plan's was not, and may overrun the budget by this factor.
 constexpr double kOverrun = 1.3;
 

@@ -67,11 +67,10 @@ Wide fill_integrand(const Law& law, const Contour& contour, Rule& rule) {
 TabulatedAxis tabulate(const Condition& condition, const Axis& axis, double nats, bool is_shared) {
   const double whole = axis.index.tail(nats).start;
   double length = whole;
-  const double top = axis.rate * condition.upper;
+
   if (axis.rule == AxisRule::closed && axis.radius >= 1 && !is_shared) {
-    // Nothing is aliased, so the kernel's own decay may end the table: a Poisson tail.
-    const double beyond = square(std::sqrt(top) + std::sqrt(nats + 1)) - axis.index.alpha;
-    length = std::min(length, std::max(beyond, 0.0));
+    // Nothing is aliased, so the kernel's own decay may end the table.
+    length = std::min(length, kernel_end(condition, axis, nats));
   }
   const int count = static_cast<int>(length) + 2;
   TabulatedAxis table{axis.index.probabilities(count), kernel_table(condition, axis, count), 0,

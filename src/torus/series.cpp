@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "torus/contraction.hpp"
-#include "torus/node.hpp"
+#include "torus/coefficients.hpp"
 #include "torus/problem.hpp"
 
 namespace ncg::torus {
@@ -14,129 +13,139 @@ using Kind = Condition::Kind;
 
 // The series is planned for a point with this share of the batch's upper limits below its own, and
 // for more digits than asked, since the other points lie off its saddle.
-constexpr double kCoveredShare = 0.98;
+constexpr double kCoveredShare = 0.99;
 constexpr double kLogMargin = 3;
-constexpr double kLogAmplification = 3;
+constexpr double kSharedLogAmplification = 5;
 // Rarer answers differ too much from one another to share a contour.
 constexpr double kLogRarestShared = -1e3;
-// 32 MB of complex coefficients.
-constexpr double kMostCoefficients = 2e6;
-constexpr double kTransformCost = 1;       // a coefficient, axis and node
-constexpr double kContractionCost = 0.04;  // a coefficient and point
-constexpr double kTableCost = 700;         // an axis and point
+// 64 MB of complex values.
+constexpr double kMostValues = 4e6;
+constexpr double kContractionCost = 0.02;  // a coefficient and point; most points need only some
+constexpr double kTableCost = 2000;        // an axis and point
+// A point's kernel is tabulated until it has fallen by this many nats.
+constexpr double kKernelNats = 40;
+
+// The limit that decides how far a kernel reaches.
+double reach_of(const Condition& c) { return c.kind == Kind::above ? c.lower : c.upper; }
 
 Question planning_point(std::span<const Question> questions) {
   Question point{questions[0].conditions};
-  std::vector<std::size_t> ranks(questions.size());
+  std::vector<double> limits(questions.size());
   for (int j = 0; j < point.dimension(); ++j) {
-    const auto limit = [&](std::size_t i) {
-      return binding_limit(questions[i].conditions[j],
-                           point.conditions[j].kind == Kind::above ? -1 : 1);
-    };
-    const double share = point.conditions[j].kind == Kind::above ? 0.5 : kCoveredShare;
-    std::iota(ranks.begin(), ranks.end(), 0);
-    const auto chosen =
-        ranks.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(ranks.size()));
-    std::nth_element(ranks.begin(), chosen, ranks.end(),
-                     [&](std::size_t a, std::size_t b) { return limit(a) < limit(b); });
-    const double x = limit(*chosen);
+    const bool is_above = point.conditions[j].kind == Kind::above;
+    for (std::size_t i = 0; i < limits.size(); ++i)
+      limits[i] = reach_of(questions[i].conditions[j]);
+    const double place = (is_above ? 0.5 : kCoveredShare) * static_cast<double>(limits.size());
+    const auto chosen = limits.begin() + static_cast<std::ptrdiff_t>(place);
+    std::nth_element(limits.begin(), chosen, limits.end());
     // Boxes and densities anywhere below x are served by the contour for all that lies below x.
-    point.conditions[j] = share == kCoveredShare ? Condition::below(x) : Condition::above(x);
+    point.conditions[j] = is_above ? Condition::above(*chosen) : Condition::below(*chosen);
   }
   return point;
 }
 
-// From values at the nodes of one axis to coefficients, in place. `stride` entries lie between
-// neighbours on that axis.
-void to_coefficients(std::vector<Complex>& values, int period, std::size_t stride) {
-  const std::vector<Complex> roots = roots_of_unity(period);
-  std::vector<Complex> slab(period * stride);
-  for (std::size_t start = 0; start < values.size(); start += slab.size()) {
-    std::fill(slab.begin(), slab.end(), 0);
-    for (int n = 0; n < period; ++n) {
-      for (int k = 0; k < period; ++k) {
-        const Complex root = roots[std::int64_t{n} * (2 * k + 1) % (2 * period)] / (1.0 * period);
-        const Complex* from = &values[start + k * stride];
-        Complex* to = &slab[n * stride];
-        for (std::size_t i = 0; i < stride; ++i) to[i] += root * from[i];
-      }
-    }
-    std::copy(slab.begin(), slab.end(), &values[start]);
-  }
+// Orders the points so that those of one group have like limits, and so need like parts of the
+// series.
+void cluster(std::span<const Question> questions, std::span<std::size_t> order,
+             int axis) {  // NOLINT(misc-no-recursion)
+  if (order.size() <= Kernels::kPoints) return;
+  const std::size_t half =
+      (order.size() / 2 + Kernels::kPoints - 1) / Kernels::kPoints * Kernels::kPoints;
+  std::nth_element(order.begin(), order.begin() + static_cast<std::ptrdiff_t>(half), order.end(),
+                   [&](std::size_t a, std::size_t b) {
+                     return reach_of(questions[a].conditions[axis]) <
+                            reach_of(questions[b].conditions[axis]);
+                   });
+  const int next = (axis + 1) % questions[0].dimension();
+  cluster(questions, order.first(half), next);
+  cluster(questions, order.subspan(half), next);
 }
 
-struct Series {
-  Tensor coefficients;
-  double size = 0;  // their root sum of squares, which scales their rounding
+class SharedSeries {
+ public:
+  SharedSeries(const Contour& contour, const Rule& rule, Series series, double cut_share)
+      : contour_(&contour), rule_(&rule), series_(std::move(series)), cut_share_(cut_share) {}
+
+  // Answers up to Kernels::kPoints of the questions.
+  void answer(std::span<const Question> questions, std::span<const std::size_t> group,
+              std::span<Estimate> answers) const {
+    Kernels kernels(series_.coefficients.lengths);
+    std::array<double, Kernels::kPoints> relative_errors{};
+    for (int c = 0; c < std::ssize(group); ++c) {
+      answers[group[c]] = load(questions[group[c]], c, kernels, relative_errors[c]);
+    }
+    const auto sums = contract(series_.coefficients, kernels);
+    for (int c = 0; c < std::ssize(group); ++c) {
+      answers[group[c]].value = sums[c];
+      answers[group[c]].error += relative_errors[c] * std::abs(sums[c]);
+    }
+  }
+
+ private:
+  // Stores a point's kernels, and returns its estimate without the value.
+  Estimate load(const Question& question, int column, Kernels& kernels,
+                double& relative_error) const {
+    Wide log_scale = rule_->log_transform;
+    double truncation = 0;
+    double size = series_.size;
+    for (int j = 0; j < contour_->p; ++j) {
+      const Axis& axis = contour_->axes[j];
+      const Condition& condition = question.conditions[j];
+      const TabulatedAxis& shared = rule_->tables[j];
+      const double fallen = axis.radius < 1 ? kInfinity : kernel_end(condition, axis, kKernelNats);
+      const bool has_fallen = fallen + 2 < static_cast<double>(shared.masses.size());
+      const int count =
+          has_fallen ? static_cast<int>(fallen) + 2 : static_cast<int>(shared.masses.size());
+      const KernelTable table = kernel_table(condition, axis, count);
+      log_scale += log_limit_weight(condition, axis) + table.log_scale;
+      relative_error += table.relative_error;
+      const double peak =
+          std::exp(std::max(0.0, log_kernel_peak(condition, axis) - table.log_scale));
+      truncation += 2 * (has_fallen ? shared.mass_beyond + peak * std::exp(-kKernelNats)
+                                    : peak * shared.mass_beyond);
+      if (axis.rule == AxisRule::circle) truncation += aliased(shared, table.values);
+      const int length =
+          cut(shared.masses, table.values, series_.coefficients.lengths[j], truncation);
+      kernels.set(j, column, {table.values.data(), static_cast<std::size_t>(length)});
+      const auto first = table.values.begin();
+      size *= std::sqrt(std::transform_reduce(first, first + length, first, 0.0));
+    }
+    return {0, truncation * std::exp(contour_->log_excess) + rule_->rounding * size,
+            static_cast<double>(log_scale)};
+  }
+
+  static double aliased(const TabulatedAxis& shared, const std::vector<double>& kernel) {
+    double error = 0;
+    for (std::size_t start = shared.length; start < shared.masses.size(); start += shared.length) {
+      const auto count =
+          static_cast<std::ptrdiff_t>(std::min(kernel.size(), shared.masses.size() - start));
+      error +=
+          std::transform_reduce(kernel.begin(), kernel.begin() + count, &shared.masses[start], 0.0);
+    }
+    return error;
+  }
+
+  // The fewest terms that this kernel needs, up to `most`. Adds what they leave out to `error`.
+  int cut(const std::vector<double>& masses, const std::vector<double>& kernel, int most,
+          double& error) const {
+    const double allowed =
+        cut_share_ * std::transform_reduce(kernel.begin(), kernel.end(), masses.begin(), 0.0);
+    int length = static_cast<int>(kernel.size());
+    double left_out = 0;
+    for (; length > 1; --length) {
+      const double term = masses[length - 1] * kernel[length - 1];
+      if (length <= most && left_out + term > allowed) break;
+      left_out += term;
+    }
+    error += left_out;
+    return length;
+  }
+
+  const Contour* contour_;
+  const Rule* rule_;
+  Series series_;
+  double cut_share_;
 };
-
-Series series_of(const Rule& rule, std::size_t count, Work& work) {
-  const int p = rule.integrand.p;
-  const std::size_t terms = rule.closed().length;
-  std::vector<Complex> values(count);
-  for (std::size_t node = 0; node < count / terms; ++node) {
-    PerAxis<Complex> steps;
-    std::size_t rest = node;
-    for (int axis = p - 2; axis >= 0; --axis) {
-      const int period = rule.tables[axis].length;
-      steps[axis] = step_at(kPi * static_cast<double>(2 * (rest % period) + 1) / period);
-      rest /= period;
-    }
-    closed_coefficients(rule.integrand, steps, {&values[node * terms], terms});
-  }
-  std::size_t stride = terms;
-  for (int axis = p - 2; axis >= 0; --axis) {
-    to_coefficients(values, rule.tables[axis].length, stride);
-    stride *= rule.tables[axis].length;
-    work.charge(kTransformCost * static_cast<double>(count) * rule.tables[axis].length);
-  }
-  Series series;
-  for (int axis = 0; axis < p; ++axis)
-    series.coefficients.lengths.push_back(rule.tables[axis].length);
-  series.coefficients.entries.reserve(count);
-  for (const Complex value : values) {
-    series.coefficients.entries.push_back(value.real());
-    series.size += std::norm(value);
-  }
-  series.size = std::sqrt(series.size);
-  return series;
-}
-
-// Stores a point's kernels, and returns its estimate with their relative error in place of the
-// value.
-Estimate load_point(const Question& question, const Contour& contour, const Rule& rule,
-                    const Series& series, int column, Kernels& kernels) {
-  Wide log_scale = rule.log_transform;
-  double truncation = 0;
-  double rounding = 0;
-  double size = series.size;
-  for (int k = 0; k < contour.p; ++k) {
-    const Axis& axis = contour.axes[rule.order[k]];
-    const Condition& condition = question.conditions[rule.order[k]];
-    const TabulatedAxis& shared = rule.tables[k];
-    const KernelTable table = kernel_table(condition, axis, static_cast<int>(shared.masses.size()));
-    log_scale += log_limit_weight(condition, axis) + table.log_scale;
-    rounding += table.relative_error;
-    // Beyond the table the kernel is at most its a priori peak, and below the table's once it
-    // falls.
-    const bool has_peaked =
-        axis.rate * condition.upper < axis.index.alpha + static_cast<double>(table.values.size());
-    const double beyond =
-        has_peaked ? 1
-                   : std::exp(std::max(0.0, log_kernel_peak(condition, axis) - table.log_scale));
-    truncation +=
-        2 * beyond * shared.mass_beyond +
-        folding_error(shared.masses, table.values, shared.length, axis.rule == AxisRule::circle);
-    double squares = 0;
-    for (int n = 0; n < shared.length; ++n) {
-      kernels.at(k, n, column) = table.values[n];
-      squares += square(table.values[n]);
-    }
-    size *= std::sqrt(squares);
-  }
-  return {rounding, truncation * std::exp(contour.log_excess) + rule.rounding * size,
-          static_cast<double>(log_scale)};
-}
 
 }  // namespace
 
@@ -148,46 +157,37 @@ std::vector<Estimate> answer_by_series(const Law& law, std::span<const Question>
   const Question point = planning_point(questions);
   const auto planner = Planner::make(law, point);
   if (!planner || planner->log_guess() < kLogRarestShared) return {};
-  const double log_error = accuracy.log_allowed(planner->log_guess()) - kLogMargin -
-                           (questions[0].all_below() && !questions[0].complement ? 0 : kLogMargin);
-  const Contour contour = planner->contour(
-      {std::max(log_error, planner->log_guess() + std::log(kEpsilon)), kLogAmplification, true});
-  double predicted = 1;
-  for (int j = 0; j < p; ++j) predicted *= contour.axes[j].nodes;
-  if (!std::isfinite(contour.cost) || !(predicted < kMostCoefficients)) return {};
-  const Rule rule = make_rule(law, point, contour,
-                              std::max(log_error, planner->log_guess() + std::log(kEpsilon)), true);
+  const bool is_cdf = questions[0].all_below() && !questions[0].complement;
+  const double log_share =
+      std::max(std::log(kEpsilon), accuracy.log_allowed(planner->log_guess()) -
+                                       planner->log_guess() - kLogMargin * (is_cdf ? 1 : 2));
+  const Aim aim{planner->log_guess() + log_share, kSharedLogAmplification, true};
+  const Contour contour = planner->contour(aim);
+  double values = 1;
+  for (int j = 0; j < p; ++j) values *= contour.axes[j].nodes;
+  if (!std::isfinite(contour.cost) || !(values < kMostValues)) return {};
+  const Rule rule = make_rule(law, point, contour, aim.log_error, true);
   if (!std::isfinite(rule.truncation)) return {};
-  double count = 1;
-  double lengths = 0;
-  for (int k = 0; k < p; ++k) {
-    count *= rule.tables[k].length;
-    lengths += rule.tables[k].length;
-  }
+  const std::vector<int> lengths = series_lengths(rule);
+  const double count = std::accumulate(lengths.begin(), lengths.end(), 1.0, std::multiplies<>());
   const double point_cost = count * kContractionCost + p * kTableCost;
-  if (count > kMostCoefficients ||
-      count * lengths * kTransformCost + points * point_cost > work.remaining()) {
-    return {};
-  }
+  if (series_cost(rule, lengths) + points * point_cost > work.remaining()) return {};
 
-  const Series series = series_of(rule, static_cast<std::size_t>(count), work);
+  const SharedSeries series(contour, rule, make_series(rule, lengths, work),
+                            std::exp(log_share - kLogMargin - contour.log_excess));
+  std::vector<std::size_t> order(questions.size());
+  std::iota(order.begin(), order.end(), 0);
+  cluster(questions, order, 0);
   std::vector<Estimate> answers(questions.size());
-  const std::size_t groups = (questions.size() + Kernels::kPoints - 1) / Kernels::kPoints;
-  work.parallel_for(groups, point_cost * Kernels::kPoints, [&](std::size_t group, int /*worker*/) {
-    const std::size_t first = group * Kernels::kPoints;
-    const int size =
-        static_cast<int>(std::min<std::size_t>(Kernels::kPoints, questions.size() - first));
-    Kernels kernels(series.coefficients.lengths);
-    for (int c = 0; c < size; ++c) {
-      answers[first + c] = load_point(questions[first + c], contour, rule, series, c, kernels);
-    }
-    const auto sums = contract(series.coefficients, kernels);
-    for (int c = 0; c < size; ++c) {
-      Estimate& answer = answers[first + c];
-      answer.error += answer.value * std::abs(sums[c]);
-      answer.value = sums[c];
-      answer = with_misfit(answer, law, questions[first + c], *planner);
-      if (questions[first + c].complement) answer = Estimate{1, 0, 0} - answer;
+  const std::size_t groups = (order.size() + Kernels::kPoints - 1) / Kernels::kPoints;
+  work.parallel_for(groups, point_cost * Kernels::kPoints, [&](std::size_t index, int /*worker*/) {
+    const std::size_t first = index * Kernels::kPoints;
+    const std::span group(&order[first],
+                          std::min<std::size_t>(Kernels::kPoints, order.size() - first));
+    series.answer(questions, group, answers);
+    for (const std::size_t i : group) {
+      answers[i] = with_misfit(answers[i], law, questions[i], *planner);
+      if (questions[i].complement) answers[i] = Estimate{1, 0, 0} - answers[i];
     }
   });
   return answers;

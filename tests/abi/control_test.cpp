@@ -145,7 +145,7 @@ TEST(Budget, ThatIsTooSmallGivesAnHonestError) {
   const Vector x = problem.point(1);
   const double truth = handle(ncg_cdf, x).value;
   ncg_set_tolerance(handle.get(), 0, 1e-10);
-  for (const double budget : {1.0, 1e6}) {
+  for (const double budget : {1.0, 3e6}) {
     ncg_set_budget(handle.get(), budget);
     const Answer answer = handle(ncg_cdf, x);
     expect_refused(answer.status, NCG_INACCURATE, "budget");

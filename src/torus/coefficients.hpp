@@ -1,0 +1,20 @@
+// The coefficients of (4.6), tilted, from the integrand's values on the torus.
+#pragma once
+
+#include "support/work.hpp"
+#include "torus/contraction.hpp"
+#include "torus/rule.hpp"
+
+namespace ncg::torus {
+
+struct Series {
+  Tensor coefficients;
+  double size = 0;  // the integrand's root mean square, which scales their rounding
+};
+
+// These take a shared rule. On each axis, the coefficients that its own kernel reaches are kept.
+std::vector<int> series_lengths(const Rule& rule);
+double series_cost(const Rule& rule, const std::vector<int>& lengths);
+Series make_series(const Rule& rule, const std::vector<int>& lengths, Work& work);
+
+}  // namespace ncg::torus
