@@ -64,7 +64,11 @@ Block::Block(double alpha, double noncentrality, bool rounded)
 
 // x d(log P)/dx is about the deviation of X times that of a normal with the same tail.
 Estimate Block::with_input_rounding(const Question& question, Estimate estimate) const {
-  if (roundings_ == 0 || !(estimate.value > 0)) return estimate;
+  // A box reaches the methods as its lower limit and its width, which may be rounded.
+  const Condition& first = question.conditions[0];
+  const bool is_rounded = first.kind == Kind::between && first.upper > 2 * first.lower;
+  const double roundings = std::max(roundings_, is_rounded ? kRoundingsOfUnits : 0);
+  if (roundings == 0 || !(estimate.value > 0)) return estimate;
   double log_size = estimate.log();
   for (const Condition& c : question.conditions) {
     if (c.is_density()) log_size += std::log(c.upper);
@@ -76,7 +80,7 @@ Estimate Block::with_input_rounding(const Question& question, Estimate estimate)
   const double slope = 1 + rarity + gain * std::sqrt(dimension() * mean * (2 * rarity + 1));
   // Beyond this the value has no digits left, and the rounding of log_scale takes over.
   constexpr double kLargestEffect = 0.25;
-  estimate.error += estimate.value * std::min(roundings_ * kEpsilon * slope, kLargestEffect);
+  estimate.error += estimate.value * std::min(roundings * kEpsilon * slope, kLargestEffect);
   return estimate;
 }
 

@@ -22,6 +22,9 @@ constexpr double kThinShell = 1e-5;
 // Normal tails must not underflow, with room for samples that are far from typical.
 constexpr double kLeastLogChance = -500;
 constexpr double kLeastSingleLogChance = -25;
+// An edge this many times beyond the noise across the mean hardly depends on that noise, and a map
+// of it would only make the weights uneven.
+constexpr double kFarEdge = 1e4;
 // Stands for an infinite squared length.
 constexpr double kUnbounded = 1e300;
 
@@ -69,7 +72,9 @@ class StepBuilder {
     } else {
       roundings_ += 1 / width;
       in_single_range_ = in_single_range_ && log_chance > kLeastSingleLogChance;
-      if (layout_.freedom > 1) add_maps(step, place, -std::expm1(log_chance));
+      const double nearest_edge = step.lower > 0 ? step.lower : step.upper;
+      if (layout_.freedom > 1 && nearest_edge < kFarEdge * layout_.freedom)
+        add_maps(step, place, -std::expm1(log_chance));
     }
     rule_.steps.push_back(step);
   }

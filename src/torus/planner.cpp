@@ -216,6 +216,12 @@ class PlannerFor final : public Planner {
     return t;
   }
 
+  // R^-1 is rounded, so the diagonal of B is not just what the plan takes it for. A small circle
+  // magnifies the difference.
+  [[nodiscard]] double diagonal_doubt(double radius) const {
+    return 4 * kEpsilon / (smallest_eigenvalue() * radius);
+  }
+
   // The axes at these tilts, with the law's own index laws. Returns the logarithm of Chernoff's
   // bound.
   std::optional<double> lay_out(Contour& contour, const PerAxis<double>& scales,
@@ -227,8 +233,10 @@ class PlannerFor final : public Planner {
       Axis& axis = contour.axes[j];
       axis.rate = scales[j] + t[j];
       axis.radius = axis.rate / scales[j];
-      axis.index = {alpha_, std::max(0.0, axis.rate * tilted.variance_scale(j) - 1),
-                    axis.rate * tilted.noncentrality(j)};
+      axis.index = {
+          alpha_,
+          std::max(0.0, axis.rate * tilted.variance_scale(j) - 1) + diagonal_doubt(axis.radius),
+          axis.rate * tilted.noncentrality(j)};
     }
     return tilted.log_transform + log_weight(t);
   }
@@ -246,8 +254,9 @@ class PlannerFor final : public Planner {
     Majorant::At at;
     if (!majorant_.evaluate(radii, at)) return std::nullopt;
     for (int j = 0; j < p_; ++j) {
-      contour.axes[j].index = {alpha_, std::max(0.0, radii[j] * at.sigma[j][j] - 1),
-                               radii[j] * at.delta[j][j]};
+      contour.axes[j].index = {
+          alpha_, std::max(0.0, radii[j] * at.sigma[j][j] - 1) + diagonal_doubt(radii[j]),
+          radii[j] * at.delta[j][j]};
     }
     return at.log_transform;
   }

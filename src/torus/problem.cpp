@@ -43,7 +43,8 @@ constexpr double kOverrun = 1.3;
 Estimate with_misfit(Estimate estimate, const Law& law, const Question& question,
                      const Planner& planner) {
   estimate.error += std::abs(estimate.value) *
-                    relative_effect_of_misfit(law, question, estimate.log(), law.wide_rounding(),
+                    relative_effect_of_misfit(law, question, estimate.log(),
+                                              law.wide_rounding() + law.dimension() * kWideEpsilon,
                                               planner.smallest_eigenvalue());
   return estimate;
 }

@@ -119,10 +119,18 @@ class Trial:
                 detail = f"{refusal}; {self.law} {shown(question)}"
                 yield Outcome(f"{self.name}:{case}", calls.plain.name, fault=REFUSED, detail=detail)
                 continue
-            yield self.judge(case, call, settings, found, shown(question))
+            beyond = any(c.lower / self.law.unit(j) == math.inf for j, c in enumerate(question))
+            may_vanish = self.law.is_singular or beyond
+            yield self.judge(case, call, settings, found, shown(question), may_vanish)
 
     def judge(
-        self, case: int, call: Call, settings: Settings, found: list[Evidence], where: str
+        self,
+        case: int,
+        call: Call,
+        settings: Settings,
+        found: list[Evidence],
+        where: str,
+        may_vanish: bool = False,
     ) -> Outcome:
         outcome = Outcome(f"{self.name}:{case}", call.name, self.law.p)
         outcome.is_default = call.has_tolerance and settings.relative is None
@@ -145,7 +153,9 @@ class Trial:
         against = max(
             found, key=lambda e: miss(answer, e.ball), default=Evidence(UNCHECKED, arb(0, math.inf))
         )
-        self.find_fault(outcome, call, settings, answer, against.ball)
+        # A logarithm is -inf for an impossible event of a singular law, and below the doubles.
+        if not (may_vanish and answer.value == -math.inf and not against.ball.is_finite()):
+            self.find_fault(outcome, call, settings, answer, against.ball)
         inputs = f"{settings} {call.law} {where}"
         if outcome.fault:
             inputs = f"by {self.server(call, settings, answer)}; {inputs}"
@@ -159,8 +169,6 @@ class Trial:
     def find_fault(
         self, outcome: Outcome, call: Call, settings: Settings, answer: Answer, truth: arb
     ) -> None:
-        if self.law.is_singular and not truth.is_finite() and answer.value == -math.inf:
-            return  # a singular law has impossible events, and nothing here says that this is none
         distance, limit = miss(answer, truth), allowed(settings, truth)
         if answer.status == OK and call.has_tolerance and distance > limit:
             outcome.fault = WRONG
