@@ -210,8 +210,7 @@ Estimate Block::by_methods(const Question& question, const Goal& goal, Work& wor
     found = {0, 1, std::numeric_limits<double>::lowest() / 4};
   }
   if (shared.least.met_by(found)) return found;
-  known = margins_.bounds(question);
-  return known.log_error() < found.log_error() ? known : found;
+  return sharper(found, margins_.bounds(question));
 }
 
 bool Block::is_plain(const Question& question) const {
@@ -261,7 +260,7 @@ std::vector<Estimate> Block::for_each_coordinate(const Question& question, const
     if (enough.met_by(entries[k])) continue;
     const Estimate alone = work.within(work.remaining() / (dimension() - k),
                                        [&](Work& part) { return answer(varied, goal, part); });
-    if (!(entries[k].log_error() < alone.log_error())) entries[k] = alone;
+    entries[k] = sharper(alone, entries[k]);
   }
   return entries;
 }

@@ -42,6 +42,9 @@ constexpr double kLoosestRelative = 0.1;
 constexpr double kPoorRelative = 1e-3;
 // A deterministic method that overruns its plan must leave something for the next.
 constexpr double kShareOfOneRun = 0.9;
+// One that overruns it by this factor gives way sooner.
+constexpr double kGrossOverrun = 10;
+constexpr double kShareOfOverrun = 0.4;
 
 bool is_randomised(MethodId id) { return id == MethodId::qmc; }
 
@@ -55,7 +58,7 @@ Estimate better(const Estimate& a, const Estimate& b) {
   if (!std::isfinite(b.value) || !(b.error >= 0) || std::isnan(b.log_scale)) return a;
   if (std::isinf(a.error)) return b;
   if (std::isinf(b.error)) return a;
-  const Estimate& best = a.log_error() < b.log_error() ? a : b;
+  const Estimate best = sharper(b, a);
   const Estimate gap = a - b;
   if (std::abs(gap.value) <= 2 * gap.error) return best;
   return best + Estimate{0, std::abs(gap.value), gap.log_scale};
@@ -125,6 +128,13 @@ class Pursuit {
     return best_;
   }
 
+  // Goes on for a looser accuracy with more work, which only some methods can use.
+  Estimate resume(const Accuracy& accuracy, Work& work) {
+    accuracy_ = accuracy;
+    tried_ = exhausted_;
+    return run(work);
+  }
+
   [[nodiscard]] bool ran_any() const { return tried_ != 0; }
 
  private:
@@ -134,7 +144,11 @@ class Pursuit {
       auto offer = offers.take(at_any_cost ? kInfinity : kShareOfOneRun * work.remaining());
       if (!offer) return;
       tried_ |= Offers::bit(offer->entry->id);
-      double budget = kShareOfOneRun * work.remaining();
+      double budget =
+          std::min(kShareOfOneRun * work.remaining(),
+                   std::max(kShareOfOverrun * work.remaining(), kGrossOverrun * offer->plan.cost));
+      if (!at_any_cost && !is_randomised(offer->entry->id))
+        exhausted_ |= Offers::bit(offer->entry->id);
       if (is_randomised(offer->entry->id)) {
         // It gains digits smoothly, so it may as well spend the budget on the original accuracy.
         if (target.relative != accuracy_.relative) {
@@ -151,6 +165,7 @@ class Pursuit {
   Accuracy accuracy_;
   Estimate best_;
   unsigned tried_ = 0;
+  unsigned exhausted_ = 0;  // those that had the work they asked for
 };
 
 }  // namespace
@@ -180,12 +195,12 @@ std::span<const Methods::Entry> Methods::allowed(MethodId forced) const {
 
 Estimate Methods::answer(const Question& question, const Goal& goal, Work& work,
                          Estimate best) const {
-  Pursuit first(allowed(goal.method), question, goal.wanted, best);
-  best = work.within(goal.effort * work.remaining(), [&](Work& part) { return first.run(part); });
+  Pursuit pursuit(allowed(goal.method), question, goal.wanted, best);
+  best = work.within(goal.effort * work.remaining(), [&](Work& part) { return pursuit.run(part); });
   if (goal.least.met_by(best)) return best;
   const bool density = question.count(Condition::Kind::density) > 0;
   // Any probability has its marginal bounds at the least.
-  if (!first.ran_any() && (density || has(goal.method))) {
+  if (!pursuit.ran_any() && (density || has(goal.method))) {
     const std::string who = has(goal.method)
                                 ? std::string("the forced method ") +
                                       method_name(static_cast<int>(goal.method)) + " does not give"
@@ -195,7 +210,7 @@ Estimate Methods::answer(const Question& question, const Goal& goal, Work& work,
                       " for this sigma, shape and ncp");
   }
   if (goal.effort == 1) return best;
-  return Pursuit(allowed(goal.method), question, goal.least, best).run(work);
+  return pursuit.resume(goal.least, work);
 }
 
 Methods::Choice Methods::choose(const Question& question, const Goal& goal,

@@ -29,7 +29,7 @@ void Seat::for_each(int count, double units_each, const std::function<void(int, 
     Seat seat(worker, allowance);
     try {
       task(static_cast<int>(index), seat);
-    } catch (const OutOfBudget&) {
+    } catch (const OutOfBudget&) {  // NOLINT(bugprone-empty-catch)
       // All tasks run regardless, so that the charge does not depend on the threads.
     }
     spent[index] = seat.spent_;

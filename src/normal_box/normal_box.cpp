@@ -30,8 +30,7 @@ Estimate by_positive_terms(const Region& region, const Accuracy& accuracy, Work&
   const Estimate first = region.count() < 3 ? Estimate::unknown()
                                             : normal_box::by_product_rule(region, accuracy, work);
   if (accuracy.met_by(first) || !(slicing_cost(region) < 4 * work.remaining())) return first;
-  const Estimate second = by_slicing(region, accuracy, work);
-  return second.log_error() < first.log_error() ? second : first;
+  return sharper(first, by_slicing(region, accuracy, work));
 }
 
 // Where R is thin, the tables of the product rule seldom serve.

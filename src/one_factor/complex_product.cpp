@@ -16,7 +16,7 @@ constexpr double kSeriesLoss = 36;
 constexpr double kContourError = 100 * kEpsilon;
 // Nominal nanoseconds.
 constexpr double kSeriesCost = 250;
-constexpr double kContourCost = 1200;
+constexpr double kContourCost = 3000;
 constexpr double kNodeCost = 300;
 
 // Of some independent events: the probability of their union, and by how much the sum of their

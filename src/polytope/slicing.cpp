@@ -73,6 +73,7 @@ class Landmarks {
   Landmarks(const std::vector<Constraint>& constraints, int level, int rank)
       : constraints_(constraints), level_(level), rank_(rank) {
     std::vector<Vector> rows;
+    rows.reserve(constraints.size() + 1);
     for (const Constraint& constraint : constraints) rows.push_back(constraint.row);
     Vector axis{};
     axis[level] = 1;

@@ -19,10 +19,6 @@ int count_densities(const Region& region) {
   return static_cast<int>(std::ranges::count(region.slabs, Condition::Kind::density, &Slab::kind));
 }
 
-const Estimate& better(const Estimate& a, const Estimate& b) {
-  return b.log_error() < a.log_error() ? b : a;
-}
-
 Estimate by_faces(const Region& region, bool complement, const Accuracy& accuracy, Work& work) {
   if (region.count() == 0) return {1, 0, 0};
   if (region.count() == 1 && !complement) return by_slicing(region, accuracy, work);
@@ -31,14 +27,14 @@ Estimate by_faces(const Region& region, bool complement, const Accuracy& accurac
   Estimate result = outside_polygon(region);
   if (!complement) result = {std::max(0.0, 1 - result.plain()), result.plain_error() + kEpsilon, 0};
   if (accuracy.met_by(result)) return result;
-  return better(result, by_dilation(region, complement, accuracy, work));
+  return sharper(result, by_dilation(region, complement, accuracy, work));
 }
 
 Estimate improved(const Region& region, const Estimate& known, const Accuracy& accuracy,
                   const PositiveRule& rule, Work& work) {
   // A rule may be cheaper than it expects, since it skips what is negligible.
   if (region.count() == 0 || !(rule.cost(region) < 4 * work.remaining())) return known;
-  return better(known, rule.run(region, accuracy, work));
+  return sharper(known, rule.run(region, accuracy, work));
 }
 
 Estimate sum_of_terms(const Conditioned& conditioned, const Accuracy& accuracy,

@@ -19,8 +19,8 @@ constexpr double kPointsPerDigit = 1.7;       // the exponent of the tolerance
 // Up to this p, a plan can afford to look at every pair.
 constexpr int kFewCoordinates = 32;
 
-Estimate solve(std::shared_ptr<const Law> law, const Question& question, const Accuracy& accuracy,
-               Work& work) {
+Estimate solve(const std::shared_ptr<const Law>& law, const Question& question,
+               const Accuracy& accuracy, Work& work) {
   Race race(law, question, accuracy);
   work.charge(bounds_cost(race.margins()));
   if (accuracy.met_by(race.bounds())) return race.bounds();
@@ -31,7 +31,7 @@ Estimate solve(std::shared_ptr<const Law> law, const Question& question, const A
   }
   if (accuracy.met_by(best) || work.remaining() < model_cost(*law)) return best;
   const Estimate simulated = confine(simulate(*law, question, accuracy, work), race.bounds());
-  return simulated.log_error() < best.log_error() ? simulated : best;
+  return sharper(best, simulated);
 }
 
 Layout nearest_whole_layout(const Law& law) {

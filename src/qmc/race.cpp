@@ -13,6 +13,9 @@ namespace {
 constexpr double kMostBatches = 1 << kBatchNumberBits;
 // A prediction is trusted only this far ahead.
 constexpr double kMostGrowth = 8;
+// Runners compete to lower the best error by this many nats. A tolerance that none can reach would
+// favour the one whose bias stops it first.
+constexpr double kLogNextGain = 2;
 // A last step that adds less than this fraction of the points is not worth another look.
 constexpr double kLeastGrowth = 0.1;
 // Forcing is tried while no margin is more likely than not to exceed, and exceedances are not so
@@ -62,8 +65,11 @@ std::optional<Estimate> Race::run(Work& work) {
   if (runners_.empty()) return bounds_;
   while (!accuracy_.met_by(answer(most_accurate()))) {
     // Between runners that cannot tell yet, the one that has had less work goes on.
+    const Estimate best = answer(most_accurate());
+    const double log_next =
+        std::fmax(accuracy_.log_allowed(best.log()), best.log_error() - kLogNextGain);
     const auto rank = [&](const Replicates& runner) {
-      return std::pair(work_left(runner), runner.batches() * runner.batch_cost());
+      return std::pair(work_to(runner, log_next), runner.batches() * runner.batch_cost());
     };
     Replicates& leader = *std::min_element(runners_.begin(), runners_.end(),
                                            [&](auto& a, auto& b) { return rank(a) < rank(b); });
@@ -146,6 +152,13 @@ double Race::batches_needed(const Replicates& runner) const {
 double Race::work_left(const Replicates& runner) const {
   if (accuracy_.met_by(answer(runner))) return 0;
   return std::fmax(1, batches_needed(runner) - runner.batches()) * runner.batch_cost();
+}
+
+double Race::work_to(const Replicates& runner, double log_error) {
+  const double log_bias =
+      std::log(runner.integrand().factor.relative_error()) + runner.estimate().log();
+  if (!(log_bias < log_error)) return kInfinity;
+  return std::fmax(1, runner.batches_needed(log_error) - runner.batches()) * runner.batch_cost();
 }
 
 double Race::least_work_left() const {

@@ -33,6 +33,7 @@ class Race {
   [[nodiscard]] Estimate answer(const Replicates& runner) const;
   [[nodiscard]] double batches_needed(const Replicates& runner) const;
   [[nodiscard]] double work_left(const Replicates& runner) const;
+  [[nodiscard]] static double work_to(const Replicates& runner, double log_error);
   [[nodiscard]] double least_work_left() const;
   [[nodiscard]] const Replicates& most_accurate() const;
 

@@ -34,6 +34,11 @@ Estimate operator+(const Estimate& a, const Estimate& b);
 Estimate operator-(const Estimate& a, const Estimate& b);
 Estimate operator*(const Estimate& a, const Estimate& b);
 
+// The one with the smaller error, or the first.
+inline Estimate sharper(const Estimate& a, const Estimate& b) {
+  return b.log_error() < a.log_error() ? b : a;
+}
+
 // Met when the error is within either bound.
 struct Accuracy {
   double relative = 0;

@@ -136,7 +136,7 @@ void Work::parallel_for(std::size_t tasks, double units_each,
           queue.leave();
         });
       }
-    } catch (const std::exception&) {
+    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
       // The threads that did start share the tasks, and the result is the same.
     }
     queue.drain(on_caller);

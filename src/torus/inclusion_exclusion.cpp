@@ -16,6 +16,8 @@ constexpr double kSubtractionFloor = 4e-13;
 constexpr double kRareExceedance = 1e-4;
 // Above this no margin is a tail, and no sum of exceedances would beat that floor.
 constexpr double kNoTail = 0.2;
+// Beyond this p, planning 2^p terms takes longer than other methods need for the answer.
+constexpr int kMostInSignedSum = 7;
 // The share of the error for the integrals; the rest is for the margins and the sum.
 constexpr double kShareOfTerms = 0.8;
 // A condition `above` keeps its circle inside the unit one, where it needs many nodes. From this
@@ -90,10 +92,6 @@ std::shared_ptr<const SignedSum> joint_exceedances(const Law& law, const Questio
                                            log_allowed);
 }
 
-Estimate sharper(const Estimate& a, const Estimate& b) {
-  return b.log_error() < a.log_error() ? b : a;
-}
-
 }  // namespace
 
 Plan plan_exceedance(const std::shared_ptr<const Law>& law, const Question& question,
@@ -105,7 +103,7 @@ Plan plan_exceedance(const std::shared_ptr<const Law>& law, const Question& ques
         std::max(log_largest, condition_weight(law->alpha, law->noncentrality(j), exceeds).log());
   }
   const double log_allowed = accuracy.share(kShareOfTerms).log_allowed(log_largest);
-  const bool is_tail = log_largest < std::log(kNoTail);
+  const bool is_tail = log_largest < std::log(kNoTail) && law->dimension() <= kMostInSignedSum;
   if (is_tail &&
       (log_largest < std::log(kRareExceedance) || log_allowed < std::log(kSubtractionFloor))) {
     const auto sum = joint_exceedances(*law, question, log_allowed);
@@ -135,7 +133,7 @@ Plan plan_conditions(const std::shared_ptr<const Law>& law, const Question& ques
     c = Condition::below(c.lower);
     optional |= 1U << j;
   }
-  if (optional != 0) {
+  if (optional != 0 && question.dimension() <= kMostInSignedSum) {
     const double log_allowed = accuracy.share(kShareOfTerms).log_allowed(planner->log_guess());
     auto sum = std::make_shared<const SignedSum>(*law, exchanged, optional, true, log_allowed);
     if (2 * sum->cost() < direct->cost()) {

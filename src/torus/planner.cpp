@@ -15,7 +15,11 @@ using Kind = Condition::Kind;
 constexpr double kLargestScale = 1e7;
 // Coordinate descent closes about 1 / w^2 of its gap a sweep; it may leave this many nats.
 constexpr double kSaddleGap = 0.05;
-constexpr int kMostSweeps = 20000;
+// Where more sweeps than this over p^4 are needed, the nodes are far too many as well.
+constexpr int kMostSweeps = 200000;
+// Mild laws are done in this many sweeps; later ones are extended.
+constexpr int kPlainSweeps = 3;
+constexpr int kMostDoublings = 20;
 // A step towards the edge of the domain goes at most this close, so that rounding cannot cross it.
 constexpr double kSmallestPivot = 1e-4;
 
@@ -139,7 +143,8 @@ class PlannerFor final : public Planner {
     Tilted<T> tilted = law_;
     const double least_gain =
         kSaddleGap / *std::max_element(majorant_.scales.begin(), majorant_.scales.end());
-    for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
+    for (int sweep = 0; sweep < kMostSweeps / square(square(p_)); ++sweep) {
+      const PerAxis<double> start = saddle_;
       for (int j = 0; j < p_; ++j) {
         const double s = tilted.variance_scale(j);
         const auto tilt_for = [&](double x) {
@@ -154,6 +159,7 @@ class PlannerFor final : public Planner {
       }
       const double before = log_bound_;
       log_bound_ = tilted.log_transform + log_weight(saddle_);
+      if (sweep >= kPlainSweeps) extend_sweep(start, tilted);
       if (!(before - log_bound_ > least_gain)) break;
     }
     log_guess_ = log_bound_;
@@ -162,6 +168,24 @@ class PlannerFor final : public Planner {
       deviation_[j] = s * std::sqrt(alpha_ + 2 * tilted.noncentrality(j) / s);
       mean_[j] = alpha_ * s + tilted.noncentrality(j);
       log_guess_ += log_normal_factor(j);
+    }
+  }
+
+  // In a narrow valley the sweeps zigzag, so their net step is repeated, doubling while it gains.
+  void extend_sweep(const PerAxis<double>& from, Tilted<T>& tilted) {
+    for (int doubling = 0; doubling < kMostDoublings; ++doubling) {
+      PerAxis<double> t{};
+      PerAxis<double> steps{};
+      for (int j = 0; j < p_; ++j) {
+        t[j] = 2 * saddle_[j] - from[j];
+        if (!conditions_[j].is_density() && !(t[j] * saddle_[j] > 0)) t[j] = 0;
+        steps[j] = t[j] - saddle_[j];
+      }
+      Tilted<T> further = tilted;
+      if (!further.add(steps) || !(further.log_transform + log_weight(t) < log_bound_)) return;
+      tilted = further;
+      saddle_ = t;
+      log_bound_ = tilted.log_transform + log_weight(t);
     }
   }
 

@@ -109,7 +109,7 @@ Estimate Problem::solve_by_probes(Work& work) const {
     const auto made = attempt(contour, aim.log_error, work);
     if (!made) break;
     const auto& [rule, sum, rounding, found] = *made;
-    if (found.log_error() < best.log_error()) best = found;
+    best = sharper(best, found);
     if (accuracy_.met_by(best) || !(sum.value > rounding)) break;
     aim.log_error = std::min(aim.log_error, aim_at(found.log()).log_error);
     double allowed = std::exp(accuracy_.log_allowed(found.log()) - rule.log_scale);
@@ -147,7 +147,7 @@ Estimate Problem::solve_by_bound(Estimate best, Work& work) const {
     const auto made = attempt(contour, aim.log_error, work);
     if (!made) break;
     const auto& [rule, sum, rounding, found] = *made;
-    if (found.log_error() < best.log_error()) best = found;
+    best = sharper(best, found);
     const double gain = std::exchange(last_log_error, found.log_error()) - found.log_error();
     if (accuracy_.met_by(best) || gain < std::numbers::ln2) break;
 

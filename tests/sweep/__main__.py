@@ -66,7 +66,7 @@ def plan(options: argparse.Namespace) -> list[Job]:
 
 
 def work(library: Library, options: argparse.Namespace, job: Job, pipe: Connection) -> None:
-    repeats = (options.repeat_budget or LIBRARY_BUDGET) * SECONDS_PER_REPEATED_UNIT
+    repeats = (options.repeat_budget + LIBRARY_BUDGET) * SECONDS_PER_REPEATED_UNIT
     signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS_PER_LAW + repeats)  # the signal is fatal
     region, law, only = job
     for outcome in Trial(library, options.seed, region, law, options.repeat_budget).outcomes(only):
