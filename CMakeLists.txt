@@ -65,6 +65,9 @@ endif()
 if(NCG_BUILD_EXAMPLES OR NCG_BUILD_TESTS)
   add_executable(ncg_power capi/examples/power.c)
   target_link_libraries(ncg_power PRIVATE ncg ncg_options)
+  if(NCG_SANITIZE)  # the library needs the sanitizers' C++ runtime
+    set_target_properties(ncg_power PROPERTIES LINKER_LANGUAGE CXX)
+  endif()
 endif()
 
 if(NCG_INSTALL)

@@ -156,7 +156,11 @@ class Pursuit {
         }
         budget = work.remaining();
       }
-      best_ = better(best_, work.within(budget, offer->plan.run));
+      const Estimate found = work.within(budget, offer->plan.run);
+      // With not one digit, more points are unlikely to help either.
+      if (!at_any_cost && !(found.relative_error() < 1))
+        exhausted_ |= Offers::bit(offer->entry->id);
+      best_ = better(best_, found);
     }
   }
 
@@ -165,7 +169,7 @@ class Pursuit {
   Accuracy accuracy_;
   Estimate best_;
   unsigned tried_ = 0;
-  unsigned exhausted_ = 0;  // those that had the work they asked for
+  unsigned exhausted_ = 0;  // those that more work would not help
 };
 
 }  // namespace

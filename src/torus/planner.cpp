@@ -5,6 +5,7 @@
 #include "model/linear_algebra.hpp"
 #include "torus/cost.hpp"
 #include "torus/majorant.hpp"
+#include "torus/saddle.hpp"
 
 namespace ncg::torus {
 namespace {
@@ -13,16 +14,6 @@ using Kind = Condition::Kind;
 
 // With a conditional variance below 1e-7 even p = 2 needs more nodes than any budget allows.
 constexpr double kLargestScale = 1e7;
-// Coordinate descent closes about 1 / w^2 of its gap a sweep; it may leave this many nats.
-constexpr double kSaddleGap = 0.05;
-// Where more sweeps than this over p^4 are needed, the nodes are far too many as well.
-constexpr int kMostSweeps = 200000;
-// Mild laws are done in this many sweeps; later ones are extended.
-constexpr int kPlainSweeps = 3;
-constexpr int kMostDoublings = 20;
-// A step towards the edge of the domain goes at most this close, so that rounding cannot cross it.
-constexpr double kSmallestPivot = 1e-4;
-
 // Going past the saddle point buys faster convergence with cancellation: these are the nats of it
 // tried for each axis.
 constexpr std::array kPushes{0.0, 0.25, 0.8, 1.8, 3.2, 5.5};
@@ -138,54 +129,18 @@ class PlannerFor final : public Planner {
   }
 
  private:
-  // Moves each t_j in turn so that the tilted mean of X_j meets its condition.
   void find_saddle() {
-    Tilted<T> tilted = law_;
-    const double least_gain =
-        kSaddleGap / *std::max_element(majorant_.scales.begin(), majorant_.scales.end());
-    for (int sweep = 0; sweep < kMostSweeps / square(square(p_)); ++sweep) {
-      const PerAxis<double> start = saddle_;
-      for (int j = 0; j < p_; ++j) {
-        const double s = tilted.variance_scale(j);
-        const auto tilt_for = [&](double x) {
-          if (x == 0 || std::isinf(x)) return x == 0 ? kInfinity : -kInfinity;
-          const double half = alpha_ * s / (2 * x);
-          const double pivot = half + std::sqrt(square(half) + tilted.noncentrality(j) / x);
-          return saddle_[j] + (std::max(pivot, kSmallestPivot) - 1) / s;
-        };
-        const double t =
-            std::min(std::max(0.0, tilt_for(conditions_[j].upper)), tilt_for(conditions_[j].lower));
-        if (t != saddle_[j] && tilted.add(j, t - saddle_[j])) saddle_[j] = t;
-      }
-      const double before = log_bound_;
-      log_bound_ = tilted.log_transform + log_weight(saddle_);
-      if (sweep >= kPlainSweeps) extend_sweep(start, tilted);
-      if (!(before - log_bound_ > least_gain)) break;
-    }
+    const Saddle<T> saddle(law_, conditions_,
+                           *std::max_element(majorant_.scales.begin(), majorant_.scales.end()));
+    const Tilted<T>& tilted = saddle.law();
+    saddle_ = saddle.tilts();
+    log_bound_ = saddle.log_bound();
     log_guess_ = log_bound_;
     for (int j = 0; j < p_; ++j) {
       const double s = tilted.variance_scale(j);
       deviation_[j] = s * std::sqrt(alpha_ + 2 * tilted.noncentrality(j) / s);
       mean_[j] = alpha_ * s + tilted.noncentrality(j);
       log_guess_ += log_normal_factor(j);
-    }
-  }
-
-  // In a narrow valley the sweeps zigzag, so their net step is repeated, doubling while it gains.
-  void extend_sweep(const PerAxis<double>& from, Tilted<T>& tilted) {
-    for (int doubling = 0; doubling < kMostDoublings; ++doubling) {
-      PerAxis<double> t{};
-      PerAxis<double> steps{};
-      for (int j = 0; j < p_; ++j) {
-        t[j] = 2 * saddle_[j] - from[j];
-        if (!conditions_[j].is_density() && !(t[j] * saddle_[j] > 0)) t[j] = 0;
-        steps[j] = t[j] - saddle_[j];
-      }
-      Tilted<T> further = tilted;
-      if (!further.add(steps) || !(further.log_transform + log_weight(t) < log_bound_)) return;
-      tilted = further;
-      saddle_ = t;
-      log_bound_ = tilted.log_transform + log_weight(t);
     }
   }
 
@@ -200,9 +155,7 @@ class PlannerFor final : public Planner {
   }
 
   [[nodiscard]] double log_weight(const PerAxis<double>& t) const {
-    double sum = 0;
-    for (int j = 0; j < p_; ++j) sum += t[j] * binding_limit(conditions_[j], t[j]);
-    return sum;
+    return log_limit_weights(conditions_, t, p_);
   }
 
   // A diagonal W^2 >= R^-1, under which the coefficients are a Poisson mixture's probabilities.
