@@ -1,4 +1,6 @@
 // Calls that no sane program makes. Each must end in a status, silently.
+#include <hwy/detect_compiler_arch.h>
+
 #include <array>
 #include <atomic>
 #include <cstdlib>
@@ -14,7 +16,9 @@ std::atomic<long> allocations_left = -1;
 
 }  // namespace
 
-// These replace the allocator of the whole program, and so of the library.
+// These replace the allocator of the whole program, and so of the library. The thread sanitizer has
+// one that cannot be replaced.
+#if !HWY_IS_TSAN
 void* operator new(std::size_t size) {
   if (allocations_left >= 0 && allocations_left.fetch_sub(1) == 0) throw std::bad_alloc();
   if (void* memory = std::malloc(size > 0 ? size : 1)) return memory;
@@ -27,6 +31,7 @@ void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
 [[gnu::noinline]] void operator delete(void* memory, std::size_t /*size*/) noexcept {
   std::free(memory);
 }
+#endif
 
 namespace ncg_test {
 namespace {
