@@ -1,5 +1,5 @@
 // Calls that no sane program makes. Each must end in a status, silently.
-#include <hwy/detect_compiler_arch.h>
+#include <hwy/base.h>
 
 #include <array>
 #include <atomic>
