@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "distribution/far_tail.hpp"
 #include "distribution/reduced_law.hpp"
 #include "model/definiteness.hpp"
 
@@ -97,6 +98,8 @@ Estimate Block::answer(const Question& question, const Goal& goal, Work& work) c
       std::any_of(question.conditions.begin(), question.conditions.end(), is_tiny)) {
     return without_tiny_limits(question, goal, work);
   }
+  if (const auto far = is_singular() ? std::nullopt : far_tail(*law_, question, thinnest_))
+    return *far;
   if (const auto reduced = without_idle_limits(question, goal, work)) return *reduced;
   return with_input_rounding(question, by_methods(question, goal, work));
 }

@@ -23,6 +23,8 @@ constexpr double kUrgency = 1e3;
 constexpr double kNearOrigin = 1e-20;
 // Algebraic tails are followed this many doublings far. The last nodes of a panel judge the rest.
 constexpr int kMostDoublings = 10;
+// An integrand that falls by fewer nats over an interval is on a plateau, which may go on.
+constexpr double kLeastFall = 0.7;
 constexpr int kFringeNodes = 7;
 
 // One integrand on one panel, times exp(log_scale).
@@ -273,8 +275,9 @@ std::vector<Estimate> integrate_outward(const Interval& first, const std::vector
       const double log_total = std::log(std::abs(totals[k].value)) + totals[k].log_scale;
       floors[k] = std::max(goal.log_floor(k), std::log(goal.relative / 2) + log_total);
       // What remains if the integrand falls like t^(-3/2) or faster.
-      rests[k] = fringe[k] > bulk[k] ? Estimate::unknown()
-                                     : Estimate{0, 2 * (end - first.start), fringe[k]};
+      rests[k] = fringe[k] > kLogZero && fringe[k] > bulk[k] - kLeastFall
+                     ? Estimate::unknown()
+                     : Estimate{0, 2 * (end - first.start), fringe[k]};
       done = done && rests[k].log_error() <= std::max(floors[k], totals[k].log_error());
     }
     if (done || doubling == kMostDoublings) {

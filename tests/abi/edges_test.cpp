@@ -44,6 +44,7 @@ TEST(Edges, LogarithmsGoOnWhereDoublesEnd) {
   expect_right(handle(ncg_logcdf, {1e-320, 1e-200}), std::log(1e-320) + std::log(1e-200 / 0.75));
   expect_right(handle(ncg_logsf, {5000, 5000}), std::log(2.0) - 5000);
   expect_right(handle(ncg_logsf, {1e40, 2e40}), -1e40);
+  expect_right(handle(ncg_logpdf, {3, 1e40}), -1e40 / 0.75);
   expect_right(handle(ncg_logcdf, {300, 300}), -2 * std::exp(-300.0), 1e-13);
 }
 
