@@ -123,7 +123,7 @@ void register_job(const Job& job) {
     for ([[maybe_unused]] auto iteration : state) benchmark::DoNotOptimize(answer = task());
     state.counters["status"] = answer.status;
     state.counters["value"] = answer.value;
-    state.counters["error"] = answer.error;
+
     state.SetLabel(ncg_method_name(handle.method()));
   };
   benchmark::RegisterBenchmark(job.name.c_str(), body)->UseRealTime();
@@ -133,6 +133,7 @@ void register_job(const Job& job) {
 }  // namespace ncg_test
 
 int main(int argc, char** argv) {
+  std::ios::sync_with_stdio(false);
   benchmark::Initialize(&argc, argv);
   for (ncg_test::Job job; ncg_test::read_job(std::cin, job);) ncg_test::register_job(job);
   benchmark::RunSpecifiedBenchmarks();

@@ -16,8 +16,26 @@ CHISQ = 1
 class Timing:
     seconds: float
     value: float
-    error: float = 0  # as estimated by ncg, or as achieved by a peer
+    error: float = 0  # as achieved, where that is measured
     label: str = ""
+
+
+@dataclass(frozen=True)
+class Job:
+    task: str
+    problem: Problem
+    relative: float = 1e-10
+    absolute: float = 0
+    threads: int = 1
+    method: str = "auto"
+    seed: int = 0
+
+    def __str__(self) -> str:
+        law = self.problem
+        settings = [self.absolute, self.relative, self.threads, METHODS[self.method], self.seed]
+        sizes = [CHISQ, law.df, law.p, law.means.shape[1], law.x.size]
+        arrays = [*law.sigma.ravel(), *law.means.ravel(), *law.x.ravel()]
+        return " ".join([self.task, *map(str, settings + sizes + arrays)])
 
 
 class Programs:
@@ -40,25 +58,15 @@ class Programs:
         runs = [r for r in json.loads(output.stdout)["benchmarks"] if r["run_type"] == "iteration"]
         return {r["run_name"]: r for r in sorted(runs, key=lambda r: -r["real_time"])}
 
-    def time(
-        self,
-        task: str,
-        problem: Problem,
-        relative: float = 1e-10,
-        *,
-        absolute: float = 0,
-        threads: int = 1,
-        method: str = "auto",
-        seed: int = 0,
-        repeats: int = 5,
-    ) -> Timing:
-        """Fails unless the call returned NCG_OK. `repeats` = 0 asks for the value only."""
-        settings = [absolute, relative, threads, METHODS[method], seed]
-        sizes = [CHISQ, problem.df, problem.p, problem.means.shape[1], problem.x.size]
-        arrays = [*problem.sigma.ravel(), *problem.means.ravel(), *problem.x.ravel()]
-        line = " ".join(["job", task, *map(str, settings + sizes + arrays)])
-        seconds = 0.03 if repeats else 1e-9
-        (run,) = self.best_runs("ncg_bench", "^job", line, seconds, max(repeats, 1)).values()
-        if run["status"] != 0:
-            raise RuntimeError(f"{task} at p = {problem.p} returned status {run['status']}")
-        return Timing(run["real_time"] * 1e-9, run["value"], run["error"], run["label"])
+    def time(self, *jobs: Job, repeats: int = 7) -> list[Timing]:
+        """The jobs take turns, so that a drift in the machine's speed hits them alike.
+
+        Fails unless each returned NCG_OK. `repeats` = 0 asks for the values only.
+        """
+        lines = "\n".join(f"job{number} {job}" for number, job in enumerate(jobs))
+        runs = self.best_runs("ncg_bench", "^job", lines, 0.015 if repeats else 1e-9, repeats or 1)
+        ordered = [runs[f"job{number}/real_time"] for number in range(len(jobs))]
+        for job, run in zip(jobs, ordered, strict=True):
+            if run["status"] != 0:
+                raise RuntimeError(f"{job.task} at p = {job.problem.p}: status {run['status']}")
+        return [Timing(r["real_time"] * 1e-9, r["value"], 0, r["label"]) for r in ordered]

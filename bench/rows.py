@@ -7,7 +7,7 @@ import numpy as np
 import peers
 import problems
 from problems import Problem, problem, unstructured
-from programs import Programs, Timing
+from programs import Job, Programs, Timing
 from scipy import stats
 
 NORMAL_999 = 3.29  # deviations in an interval of 99.9 %
@@ -59,8 +59,8 @@ def normal_boxes(run: Programs, curves: Curves) -> Iterator[Row]:
     """df = 1 at 1e-10, against the cheapest setting of each peer that gets there"""
     for p in (3, 4, 5):
         case = problem(1, unstructured(p), 1)
-        truth = run.time("cdf", case, 1e-12, method="torus", repeats=0).value
-        ladder = [run.time("cdf", case, 10.0**-digits) for digits in (2, 4, 6, 8, 10)]
+        truth = run.time(Job("cdf", case, 1e-12, method="torus"), repeats=0)[0].value
+        ladder = run.time(*(Job("cdf", case, 10.0**-digits) for digits in (2, 4, 6, 8, 10)))
         found = {
             "ncg": [peers.scored(t.seconds, np.array([t.value]), truth, "") for t in ladder],
             "mvtnorm Miwa": [peers.mvtnorm(case, truth, "miwa", 2**k, 3) for k in range(5, 13)],
@@ -78,11 +78,11 @@ def printed_formula(run: Programs, curves: Curves) -> Iterator[Row]:
     """df = 4, full-rank ncp, 1e-10, against the printed formula and simulation"""
     for p in (2, 3, 4, 5):
         case = problem(4, unstructured(p), min(p, 4))
-        ours = run.time("cdf", case)
         if p in (3, 4):
-            plain = run.time("printed", case)
+            ours, plain = run.time(Job("cdf", case), Job("printed", case), repeats=15)
             yield faster(f"p = {p}", ours, plain, "printed formula", 10, np.nan)
         else:
+            (ours,) = run.time(Job("cdf", case))
             yield Row(f"p = {p}", shown(ours), "", np.nan)
         if p == 3:
             yield faster(
@@ -90,7 +90,7 @@ def printed_formula(run: Programs, curves: Curves) -> Iterator[Row]:
             )
     for p, tolerance in ((6, 1e-8), (7, 1e-6)):
         case = problem(4, unstructured(p), 4)
-        ours = run.time("cdf", case, tolerance, repeats=2)
+        (ours,) = run.time(Job("cdf", case, tolerance), repeats=2)
         simulated = checked_simulation(case, ours, 1e-5)
         yield faster(f"p = {p} at {tolerance:.0e}", ours, simulated, "simulation", 10, np.nan)
 
@@ -127,10 +127,12 @@ def structured(run: Programs, curves: Curves) -> Iterator[Row]:
         name = make.__name__.replace("_", " ")
         for p in (5, 10, 20, 50):
             case = problem(1, make(p))
-            ours = run.time("cdf", case, 1e-9)
+            (ours,) = run.time(Job("cdf", case, 1e-9))
             theirs = peers.mvtnorm(case, ours.value, "default", 0, 3)
             yield faster(f"{name}, p = {p}", ours, theirs, "mvtnorm", 10, np.nan)
-        small, large = (run.time("cdf_on_handle", problem(1, make(p)), 1e-9) for p in (100, 1000))
+        small, large = run.time(
+            *(Job("cdf_on_handle", problem(1, make(p)), 1e-9) for p in (100, 1000)), repeats=4
+        )
         yield dearer(f"{name}, p = 1000 on a handle", large, small, "p = 100", 15)
 
 
@@ -138,10 +140,10 @@ def at_equal_error(run: Programs, case: Problem, truth: float, error: float) -> 
     """ncg at the loosest tolerance whose root mean square error is within `error`."""
     tolerance = 12 * error
     while True:
-        runs = [run.time("cdf", case, 0, absolute=tolerance, seed=s, repeats=0) for s in range(8)]
+        runs = run.time(*(Job("cdf", case, 0, tolerance, seed=s) for s in range(8)), repeats=0)
         found = peers.scored(0, np.array([t.value for t in runs]), truth, "")
         if found.error <= error:
-            timed = run.time("cdf", case, 0, absolute=tolerance, repeats=2)
+            (timed,) = run.time(Job("cdf", case, 0, tolerance), repeats=2)
             return Timing(timed.seconds, truth + found.error, found.error, timed.label)
         tolerance /= 1.5
 
@@ -150,22 +152,22 @@ def general(run: Programs, curves: Curves) -> Iterator[Row]:
     """No structure at large p, and singular matrices"""
     for p in (10, 20, 50, 100):
         case = problem(1, unstructured(p, min(0.5, 3 / np.sqrt(p))))
-        truth = run.time("cdf", case, 0, absolute=1.5e-5, threads=0, seed=99, repeats=0).value
+        truth = run.time(Job("cdf", case, 0, 1.5e-5, threads=0, seed=99), repeats=0)[0].value
         theirs = peers.mvtnorm(case, truth, "default", 0, 8)
-        ours = run.time("cdf", case, 0, absolute=1e-3)
+        (ours,) = run.time(Job("cdf", case, 0, 1e-3))
         yield faster(f"df = 1, p = {p}, absolute 1e-3", ours, theirs, "mvtnorm", 5, truth)
         equal = at_equal_error(run, case, truth, theirs.error)
         yield faster(f"df = 1, p = {p}, equal error", equal, theirs, "mvtnorm", 1, truth)
     for p, rank in ((10, 0), (20, 2), (50, 0)):
         case = problem(3, unstructured(p, min(0.5, 3 / np.sqrt(p))), rank)
-        ours = run.time("cdf", case, 0, absolute=1e-4, repeats=2)
+        (ours,) = run.time(Job("cdf", case, 0, 1e-4), repeats=2)
         simulated = checked_simulation(case, ours, 1e-4 / NORMAL_999)
         work = f"df = 3, p = {p}, rank {rank}, absolute 1e-4"
         yield faster(work, ours, simulated, "simulation", 20, np.nan)
-    ours = run.time("sf", problem(2, unstructured(100, 0.3), tail=5e-8), 1e-3)
+    (ours,) = run.time(Job("sf", problem(2, unstructured(100, 0.3), tail=5e-8), 1e-3))
     yield dearer("df = 2, p = 100, sf at 5e-8 to 1e-3", ours, Timing(1, 0), "limit", 0.5)
     scan = np.repeat(np.random.default_rng(1).chisquare(1, (10_000, 1)) * 3, 3, axis=1)
-    ours = run.time("sf_on_handle", problem(1, problems.rank_two()).at(scan))
+    (ours,) = run.time(Job("sf_on_handle", problem(1, problems.rank_two()).at(scan)))
     each = Timing(ours.seconds / len(scan), 0, 0, ours.label)
     yield Row("rank 2, df = 1, sf a point in a batch", shown(each), "", np.nan)
 
@@ -175,17 +177,21 @@ def costs(run: Programs, curves: Curves) -> Iterator[Row]:
     for df, rank in ((1, 1), (4, 2)):
         for p in (2, 3, 4):
             case = problem(df, unstructured(p), rank)
-            quantiles = [run.time("upper_quantile", case.at(np.array([q]))) for q in (0.05, 5e-8)]
-            cdf = run.time("cdf_on_handle", case.at(quantiles[0].value))
-            sf = run.time("sf_on_handle", case.at(quantiles[1].value))
-            yield dearer(f"df = {df}, p = {p}, sf at 5e-8", sf, cdf, "cdf at 0.95", 20)
-            yield dearer(
-                f"df = {df}, p = {p}, quantile at 0.95", quantiles[0], cdf, "cdf at 0.95", 6
+            quantiles = [Job("upper_quantile", case.at(np.array([q]))) for q in (0.05, 5e-8)]
+            body, tail = run.time(*quantiles, repeats=0)
+            cdf, sf, quantile = run.time(
+                Job("cdf_on_handle", case.at(body.value)),
+                Job("sf_on_handle", case.at(tail.value)),
+                quantiles[0],
+                repeats=15,
             )
+            yield dearer(f"df = {df}, p = {p}, sf at 5e-8", sf, cdf, "cdf at 0.95", 20)
+            yield dearer(f"df = {df}, p = {p}, quantile at 0.95", quantile, cdf, "cdf at 0.95", 6)
     for rank in (0, 3):
-        mild = run.time("cdf", problem(4, problems.near_equal(0.5), rank))
-        strong = run.time("cdf", problem(4, problems.near_equal(0.99), rank))
-        large = run.time("cdf", problem(400, problems.near_equal(0.5), rank))
+        laws = [
+            problem(df, problems.near_equal(r), rank) for df, r in ((4, 0.5), (4, 0.99), (400, 0.5))
+        ]
+        mild, strong, large = run.time(*(Job("cdf", law) for law in laws))
         yield dearer(f"p = 3, rank {rank}, correlation 0.99", strong, mild, "at 0.5", 30)
         yield dearer(f"p = 3, rank {rank}, df = 400", large, mild, "at df = 4", 30)
 
@@ -195,9 +201,7 @@ def machine_use(run: Programs, curves: Curves) -> Iterator[Row]:
     points = np.random.default_rng(2).uniform(2, 16, (10_000, 3))
     for df, rank in ((4, 3), (1, 1)):
         batch = problem(df, unstructured(3), rank).at(points)
-        together, singly = (
-            run.time(task, batch, repeats=3) for task in ("cdf_on_handle", "singly")
-        )
+        together, singly = run.time(Job("cdf_on_handle", batch), Job("singly", batch), repeats=3)
         yield faster(
             f"10,000 points, p = 3, df = {df}", together, singly, "single calls", 5, np.nan
         )
@@ -208,7 +212,7 @@ def machine_use(run: Programs, curves: Curves) -> Iterator[Row]:
         ("small work: p = 3", problem(4, unstructured(3), 3), 1e-10, 0.95),
         ("small work: p = 4", problem(4, unstructured(4), 4), 1e-10, 0.95),
     ):
-        one, two = (run.time("cdf", case, relative, threads=threads) for threads in (1, 2))
+        one, two = run.time(*(Job("cdf", case, relative, threads=n) for n in (1, 2)))
         yield faster(f"two threads, {work}", two, one, "one thread", target, np.nan)
     runs = run.best_runs("ncg_bench_kernel", ".", seconds=0.1)
     peak, short, long = (runs[name] for name in ("fma_peak", "cubature/1", "cubature/3"))

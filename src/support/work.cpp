@@ -18,7 +18,7 @@ namespace {
 constexpr double kUnitsBetweenReports = 2e7;
 constexpr std::chrono::milliseconds kIdleReportInterval{20};
 // Starting and joining a thread takes some 100 us, so each must have several times that to do.
-constexpr double kUnitsPerThread = 3e5;
+constexpr double kUnitsPerThread = 5e5;
 
 int available_cores() {
 #ifdef __linux__
