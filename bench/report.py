@@ -49,6 +49,7 @@ def plot(curves: Curves, path: Path) -> None:
             errors = [max(t.error, 1e-14) for t in timings]
             panel.loglog(errors, [t.seconds for t in timings], "o-", markersize=4, label=name)
         panel.set(title=title, xlabel="achieved error", xlim=(1e-2, 3e-15))
+        panel.set_xticks([1e-4, 1e-7, 1e-10, 1e-13])
         panel.grid(alpha=0.3)
     axes[0].set_ylabel("seconds, set-up included")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)

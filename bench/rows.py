@@ -69,8 +69,8 @@ def normal_boxes(run: Programs, curves: Curves) -> Iterator[Row]:
         }
         curves.panels[f"df = 1, p = {p}"] = found
         for name, timings in list(found.items())[1:]:
-            reached = [t for t in timings if t.error <= 1e-10]
-            best = reached[0] if reached else min(timings, key=lambda t: t.error)
+            enough = max(1e-10, 2 * min(t.error for t in timings))
+            best = min((t for t in timings if t.error <= enough), key=lambda t: t.seconds)
             yield faster(f"p = {p}", ladder[-1], best, name, 30, truth)
 
 
