@@ -33,7 +33,8 @@ static_assert(same(MethodId::automatic, NCG_METHOD_AUTO) &&
               same(MethodId::chain, NCG_METHOD_CHAIN) &&
               same(MethodId::few_factors, NCG_METHOD_FEW_FACTORS) &&
               same(MethodId::normal_box, NCG_METHOD_NORMAL_BOX) &&
-              same(MethodId::low_rank, NCG_METHOD_LOW_RANK) && same(MethodId::qmc, NCG_METHOD_QMC));
+              same(MethodId::low_rank, NCG_METHOD_LOW_RANK) &&
+              same(MethodId::qmc, NCG_METHOD_QMC) && same(MethodId::fourier, NCG_METHOD_FOURIER));
 static_assert(ncg::kMaxDimension == NCG_MAX_DIMENSION && ncg::kMaxShape == NCG_MAX_SHAPE &&
               ncg::kMaxNoncentrality == NCG_MAX_NCP);
 

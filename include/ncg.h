@@ -57,7 +57,8 @@ enum {
   NCG_METHOD_FEW_FACTORS = 5, /* (2.3) */
   NCG_METHOD_NORMAL_BOX = 6,  /* df = 1: a product rule on the normal density */
   NCG_METHOD_LOW_RANK = 7,    /* quadrature in the range of a singular sigma */
-  NCG_METHOD_QMC = 8          /* randomised quasi-Monte Carlo */
+  NCG_METHOD_QMC = 8,         /* randomised quasi-Monte Carlo */
+  NCG_METHOD_FOURIER = 9      /* inversion of (2.2) for small p, however thin sigma is */
 };
 
 /* Limits. The one on ncp is for each ncp[j][j] / sigma[j][j]. */

@@ -52,7 +52,8 @@ enum class Method {
   few_factors = NCG_METHOD_FEW_FACTORS,
   normal_box = NCG_METHOD_NORMAL_BOX,
   low_rank = NCG_METHOD_LOW_RANK,
-  qmc = NCG_METHOD_QMC
+  qmc = NCG_METHOD_QMC,
+  fourier = NCG_METHOD_FOURIER
 };
 
 // The matrices are row-major. Those of the complex family hold (re, im) pairs.

@@ -8,7 +8,7 @@ integer(c_int), parameter, public :: NCG_OK = 0, NCG_INACCURATE = 1, NCG_INVALID
 integer(c_int), parameter, public :: NCG_METHOD_AUTO = 0, NCG_METHOD_UNIVARIATE = 1, &
   NCG_METHOD_TORUS = 2, NCG_METHOD_ONE_FACTOR = 3, NCG_METHOD_CHAIN = 4, &
   NCG_METHOD_FEW_FACTORS = 5, NCG_METHOD_NORMAL_BOX = 6, NCG_METHOD_LOW_RANK = 7, &
-  NCG_METHOD_QMC = 8
+  NCG_METHOD_QMC = 8, NCG_METHOD_FOURIER = 9
 integer(c_int), parameter, public :: NCG_MAX_DIMENSION = 5000
 real(c_double), parameter, public :: NCG_MAX_SHAPE = 1e10_c_double, NCG_MAX_NCP = 1e10_c_double
 

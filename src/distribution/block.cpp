@@ -4,6 +4,7 @@
 
 #include "distribution/far_tail.hpp"
 #include "distribution/reduced_law.hpp"
+#include "distribution/results.hpp"
 #include "model/definiteness.hpp"
 
 namespace ncg {
@@ -71,18 +72,21 @@ Estimate Block::with_input_rounding(const Question& question, Estimate estimate)
   const double roundings = std::max(roundings_, is_rounded ? kRoundingsOfUnits : 0);
   if (roundings == 0 || !(estimate.value > 0)) return estimate;
   double log_size = estimate.log();
+  double level = margins_.alpha +
+                 *std::max_element(margins_.noncentrality.begin(), margins_.noncentrality.end());
   for (const Condition& c : question.conditions) {
     if (c.is_density()) log_size += std::log(c.upper);
+    if (dimension() > 1) level = std::max(level, c.lower);
   }
   const double rarity = std::abs(log_size);
-  const double mean = margins_.alpha + *std::max_element(margins_.noncentrality.begin(),
-                                                         margins_.noncentrality.end());
   const double gain = is_singular() || question.all_below() ? 1 : 1 / std::sqrt(thinnest_);
-  const double slope = 1 + rarity + gain * std::sqrt(dimension() * mean * (2 * rarity + 1));
-  // Beyond this the value has no digits left, and the rounding of log_scale takes over.
+  const double slope =
+      1 + rarity + gain * std::sqrt(dimension() * level) * std::sqrt(2 * rarity + 1);
+  const double nats = roundings * kEpsilon * slope;
+  // Beyond this the value has no digits left, and the rounding of log_scale may take over.
   constexpr double kLargestEffect = 0.25;
-  estimate.error += estimate.value * std::min(roundings * kEpsilon * slope, kLargestEffect);
-  return estimate;
+  const bool is_covered = nats < (kLogRounding - kLogScaleRounding) * std::abs(estimate.log_scale);
+  return with_log_error(estimate, is_covered ? std::min(nats, kLargestEffect) : nats);
 }
 
 Estimate Block::answer(const Question& question, const Goal& goal, Work& work) const {
@@ -212,7 +216,7 @@ Estimate Block::by_methods(const Question& question, const Goal& goal, Work& wor
   if (!is_singular() && found.log() == -kInfinity && found.log_error() == -kInfinity) {
     found = {0, 1, std::numeric_limits<double>::lowest() / 4};
   }
-  if (shared.least.met_by(found)) return found;
+  if (shared.least.met_by(found) || found.log_doubt > 0) return found;
   return sharper(found, margins_.bounds(question));
 }
 

@@ -47,7 +47,7 @@ MethodId Distribution::serving_method(const Settings& settings) const {
 }
 
 MethodId Distribution::applicable_method(int method) const {
-  if (method < 0 || method > static_cast<int>(MethodId::qmc)) {
+  if (method < 0 || method > kLastMethod) {
     throw Failure(Status::invalid_argument,
                   "method " + std::to_string(method) + " is no NCG_METHOD_ constant");
   }
@@ -57,7 +57,7 @@ MethodId Distribution::applicable_method(int method) const {
     return id;
   }
   std::string applicable = methods ? "" : " univariate";
-  for (int other = 1; methods && other <= static_cast<int>(MethodId::qmc); ++other) {
+  for (int other = 1; methods && other <= kLastMethod; ++other) {
     if (methods->has(static_cast<MethodId>(other))) (applicable += ' ') += method_name(other);
   }
   throw Failure(Status::unsupported, std::string("the method ") + method_name(method) +

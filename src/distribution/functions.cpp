@@ -109,7 +109,7 @@ Result log_tail(const Call& call, const Request& request, Work& work) {
   // The margins bound the tail from above, and so the size of its logarithm from below.
   const Estimate bounds =
       request.completed(call.distribution.law().margins().bounds(request.question));
-  const double guess = Estimate{bounds.value + bounds.error, 0, bounds.log_scale}.log();
+  const double guess = bounds.log_top();
   const Result first = log_tail_near(call, request, guess, work);
   const bool wrong_side = guess >= -kSmallestLogSize && first.value < -2 * kSmallestLogSize;
   if (!wrong_side || call.settings.wanted().allows(first.value, first.error)) return first;

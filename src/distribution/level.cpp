@@ -50,7 +50,7 @@ Sample Level::excess(const Estimate& estimate) const {
   const double middle = height(estimate.log()) - height_;
   const Result log = as_log(estimate);
   if (log.error == 0) return {middle, 0};
-  const double largest = Estimate{estimate.value + estimate.error, 0, estimate.log_scale}.log();
+  const double largest = estimate.log_top();
   const double a = height(std::isinf(log.error) ? -kInfinity : log.value - log.error) - height_;
   const double b = height(std::isinf(log.error) ? largest : log.value + log.error) - height_;
   const double rounding = 2 * kEpsilon * (1 + std::abs(height_));

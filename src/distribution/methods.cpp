@@ -6,6 +6,7 @@
 
 #include "chain/chain.hpp"
 #include "few_factors/few_factors.hpp"
+#include "fourier/fourier.hpp"
 #include "low_rank/low_rank.hpp"
 #include "normal_box/normal_box.hpp"
 #include "one_factor/one_factor.hpp"
@@ -32,6 +33,7 @@ constexpr std::array kRegistry{
     Registration{MethodId::torus, 4e4, 1.7, make_torus},
     Registration{MethodId::few_factors, 1e5, 1, make_few_factors},
     Registration{MethodId::qmc, 1e5, 1, make_qmc},
+    Registration{MethodId::fourier, 3e6, 1, make_fourier},
 };
 
 // Each step down gives up a digit and a half, from the most that a double holds to one digit.
@@ -46,10 +48,17 @@ constexpr double kShareOfOneRun = 0.9;
 constexpr double kGrossOverrun = 10;
 constexpr double kShareOfOverrun = 0.4;
 
+// One that has spent this share of its budget may have stopped for lack of more.
+constexpr double kShareOfStarved = 0.5;
+// A randomised method starts with this share, and runs again if this many times as much is left.
+constexpr double kShareOfPilot = 0.12;
+constexpr double kLeastRerun = 2;
+
 bool is_randomised(MethodId id) { return id == MethodId::qmc; }
 
 Accuracy loosened(Accuracy accuracy) {
   accuracy.relative = std::max(accuracy.relative, kTightestRelative) * kLoosening;
+  accuracy.of_far_log *= kLoosening;
   return accuracy;
 }
 
@@ -58,10 +67,12 @@ Estimate better(const Estimate& a, const Estimate& b) {
   if (!std::isfinite(b.value) || !(b.error >= 0) || std::isnan(b.log_scale)) return a;
   if (std::isinf(a.error)) return b;
   if (std::isinf(b.error)) return a;
-  const Estimate best = sharper(b, a);
+  // Where the value has no digits, one whose logarithm has any is of more use.
+  const bool in_doubt = a.log_doubt + b.log_doubt > 0 && a.log_spread() != b.log_spread();
+  const Estimate best = !in_doubt ? sharper(b, a) : a.log_spread() < b.log_spread() ? a : b;
   const Estimate gap = a - b;
-  if (std::abs(gap.value) <= 2 * gap.error) return best;
-  return best + Estimate{0, std::abs(gap.value), gap.log_scale};
+  if (!(std::abs(gap.value) > 2 * gap.error)) return best;
+  return best + Estimate{0, std::abs(gap.value), gap.log_scale + gap.log_doubt};
 }
 
 // The plans for one question and accuracy, asked for only as far as needed.
@@ -96,6 +107,8 @@ class Offers {
     return offer;
   }
 
+  [[nodiscard]] bool has_more() const { return !offers_.empty() || !unasked_.empty(); }
+
  private:
   std::vector<Offer>::iterator cheapest() {
     return std::min_element(offers_.begin(), offers_.end(), [](const Offer& a, const Offer& b) {
@@ -124,7 +137,9 @@ class Pursuit {
     }
     Accuracy poor = accuracy_;
     poor.relative = std::max(poor.relative, kPoorRelative);
-    if (!poor.met_by(best_)) attempt(poor, work, true);
+    poor.of_far_log = std::max(poor.of_far_log, poor.of_far_log > 0 ? kPoorRelative / 2 : 0);
+    if (!poor.met_by(best_) && !poor.met_by(pilot_outlook(work))) attempt(poor, work, true);
+    finish_pilot(work);
     return best_;
   }
 
@@ -138,36 +153,77 @@ class Pursuit {
   [[nodiscard]] bool ran_any() const { return tried_ != 0; }
 
  private:
+  // A randomised method's first run, on part of the budget.
+  struct Pilot {
+    Plan plan;
+    Estimate found;
+    double spent;
+  };
+
   void attempt(const Accuracy& target, Work& work, bool at_any_cost) {
     Offers offers(entries_, *question_, target, tried_);
     while (!target.met_by(best_)) {
       auto offer = offers.take(at_any_cost ? kInfinity : kShareOfOneRun * work.remaining());
       if (!offer) return;
       tried_ |= Offers::bit(offer->entry->id);
-      double budget =
-          std::min(kShareOfOneRun * work.remaining(),
-                   std::max(kShareOfOverrun * work.remaining(), kGrossOverrun * offer->plan.cost));
-      if (!at_any_cost && !is_randomised(offer->entry->id))
-        exhausted_ |= Offers::bit(offer->entry->id);
-      if (is_randomised(offer->entry->id)) {
-        // It gains digits smoothly, so it may as well spend the budget on the original accuracy.
-        if (target.relative != accuracy_.relative) {
-          offer->plan = offer->entry->method->plan(*question_, accuracy_);
-        }
-        budget = work.remaining();
+      if (!is_randomised(offer->entry->id)) {
+        run_deterministic(*offer, work);
+        continue;
       }
-      const Estimate found = work.within(budget, offer->plan.run);
-      // With not one digit, more points are unlikely to help either.
-      if (!at_any_cost && !(found.relative_error() < 1))
-        exhausted_ |= Offers::bit(offer->entry->id);
-      best_ = better(best_, found);
+      // It gains digits smoothly, so it may as well spend the budget on the original accuracy.
+      if (target.relative != accuracy_.relative) {
+        offer->plan = offer->entry->method->plan(*question_, accuracy_);
+      }
+      run_randomised(std::move(*offer), offers.has_more(), work);
     }
+  }
+
+  void run_deterministic(const Offers::Offer& offer, Work& work) {
+    const double before = work.spent();
+    const double budget =
+        std::min(kShareOfOneRun * work.remaining(),
+                 std::max(kShareOfOverrun * work.remaining(), kGrossOverrun * offer.plan.cost));
+    best_ = better(best_, work.within(budget, offer.plan.run));
+    if (offer.plan.cost <= budget && work.spent() - before < kShareOfStarved * budget) {
+      exhausted_ |= Offers::bit(offer.entry->id);
+    }
+  }
+
+  // No plan can tell uneven weights beforehand, so other methods are left their turn.
+  void run_randomised(Offers::Offer offer, bool has_rivals, Work& work) {
+    const double before = work.spent();
+    const double budget = (has_rivals ? kShareOfPilot : 1) * work.remaining();
+    const Estimate found = work.within(budget, offer.plan.run);
+    best_ = better(best_, found);
+    if (has_rivals) {
+      pilot_ = Pilot{std::move(offer.plan), found, budget};
+    } else if (!(found.relative_error() < 1) && work.spent() - before > kShareOfStarved * budget) {
+      exhausted_ |= Offers::bit(offer.entry->id);  // with not one digit, more points seldom help
+    }
+  }
+
+  // What the pilot's method may reach with the work that is left.
+  [[nodiscard]] Estimate pilot_outlook(const Work& work) const {
+    if (!pilot_ || !(work.remaining() > kLeastRerun * pilot_->spent)) return Estimate::unknown();
+    Estimate outlook = pilot_->found;
+    outlook.error *= std::sqrt(pilot_->spent / work.remaining());
+    return outlook;
+  }
+
+  // A pilot without a digit says nothing of what more points would give.
+  void finish_pilot(Work& work) {
+    if (pilot_ && !accuracy_.met_by(best_) && work.remaining() > kLeastRerun * pilot_->spent &&
+        (pilot_outlook(work).log_error() < best_.log_error() || std::isinf(best_.log_spread()))) {
+      best_ = better(best_, pilot_->plan.run(work));
+    }
+    pilot_.reset();
   }
 
   std::span<const Methods::Entry> entries_;
   const Question* question_;
   Accuracy accuracy_;
   Estimate best_;
+  std::optional<Pilot> pilot_;
   unsigned tried_ = 0;
   unsigned exhausted_ = 0;  // those that more work would not help
 };

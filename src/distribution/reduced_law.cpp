@@ -126,7 +126,8 @@ Goal ReducedLaw::goal_of_one_block(const Goal& goal, bool is_probability) const 
   return goal.share(1.0 / (joint_blocks_ + 1)).with([is_probability](Accuracy accuracy) {
     constexpr double kStandInRelative = 1e-10;  // for a purely absolute tolerance
     if (is_probability) return accuracy;
-    return Accuracy{accuracy.relative > 0 ? accuracy.relative : kStandInRelative};
+    return Accuracy{accuracy.relative > 0 ? accuracy.relative : kStandInRelative, -kInfinity,
+                    accuracy.of_far_log};
   });
 }
 

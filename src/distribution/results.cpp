@@ -4,12 +4,6 @@
 #include <limits>
 
 namespace ncg {
-namespace {
-
-// The exponent's own rounding, and that of the limits where it swamps the value.
-constexpr double kLogRounding = 4 * kLogScaleRounding;
-
-}  // namespace
 
 Result as_density(const Estimate& estimate) {
   if (std::isinf(estimate.value)) return {kInfinity, estimate.error};
@@ -34,8 +28,7 @@ Result as_log(const Estimate& estimate) {
   if (!(estimate.value > 0)) return {-kInfinity, estimate.error == 0 ? 0 : kInfinity};
   const double log = estimate.log();
   if (std::isinf(log)) return {log, kInfinity};
-  const double spread = -std::log1p(-std::min(1.0, estimate.relative_error()));
-  return {log, spread + kLogRounding * std::abs(estimate.log_scale) +
+  return {log, estimate.log_spread() + kLogRounding * std::abs(estimate.log_scale) +
                    kEpsilon * std::abs(std::log(estimate.value))};
 }
 
@@ -52,7 +45,8 @@ Goal goal_under_log(const Goal& goal, double log_size) {
     constexpr double kShare = 0.8;  // the rest is for the rounding of the logarithm
     constexpr double kLargestSpread = 20;
     const double allowed = std::max(std::exp(accuracy.log_absolute), accuracy.relative * log_size);
-    return Accuracy{std::expm1(std::min(kShare * allowed, kLargestSpread))};
+    return Accuracy{std::expm1(std::min(kShare * allowed, kLargestSpread)), -kInfinity,
+                    kShare * accuracy.relative};
   });
 }
 

@@ -5,6 +5,10 @@
 
 namespace ncg {
 
+// The error of a logarithm, relative to its exponent: that one's own rounding, and that of the
+// limits where it swamps the value.
+inline constexpr double kLogRounding = 4 * kLogScaleRounding;
+
 Result as_density(const Estimate& estimate);
 // Kept within [0, 1].
 Result as_probability(const Estimate& estimate);

@@ -22,7 +22,7 @@ Accuracy accuracy(const Tolerance& tolerance) {
 
 const char* method_name(int method) {
   constexpr std::array kNames{"auto",        "univariate", "torus",    "one_factor", "chain",
-                              "few_factors", "normal_box", "low_rank", "qmc"};
+                              "few_factors", "normal_box", "low_rank", "qmc",        "fourier"};
   return method >= 0 && method < static_cast<int>(kNames.size()) ? kNames[method] : "unknown";
 }
 

@@ -19,8 +19,10 @@ enum class MethodId {
   few_factors = 5,
   normal_box = 6,
   low_rank = 7,
-  qmc = 8
+  qmc = 8,
+  fourier = 9
 };
+inline constexpr int kLastMethod = static_cast<int>(MethodId::fourier);
 
 // "unknown" for a number that is none of these.
 const char* method_name(int method);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "special/noncentral_gamma.hpp"
+#include "method/condition_weight.hpp"
 
 namespace ncg::factor {
 namespace {
@@ -36,19 +36,7 @@ GammaCondition GammaCondition::scaled(double alpha, const Condition& condition, 
   return {alpha, standard};
 }
 
-Estimate GammaCondition::at(double y) const {
-  switch (condition.kind) {
-    case Kind::below:
-      return gamma_below(alpha, condition.upper, y);
-    case Kind::above:
-      return gamma_above(alpha, condition.lower, y);
-    case Kind::between:
-      return gamma_between(alpha, condition.lower, condition.width, y);
-    case Kind::density:
-      break;
-  }
-  return gamma_density(alpha, condition.upper, y);
-}
+Estimate GammaCondition::at(double y) const { return condition_weight(alpha, y, condition); }
 
 double GammaCondition::log_ceiling() const {
   if (condition.kind == Kind::above) return 0;

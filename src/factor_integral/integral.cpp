@@ -127,34 +127,39 @@ Task::Task(const Law& law, const Question& question, Outputs outputs, const Misf
   }
 }
 
-double Task::log_misfit_error(double log_value, int output) const {
-  if (misfit_.size == 0) return -kInfinity;
+double Task::misfit_nats(double log_value, int output) const {
+  if (misfit_.size == 0) return 0;
   const Law& law = *law_;
   const Question& question = *question_;
-  if (outputs_ == Outputs::gradient) {
-    // One coordinate stands for all, to keep this linear in p: they differ only in their rarity.
-    const double x = question.conditions[output].upper;
-    const double rarity = std::abs(log_value + std::log(x));
-    const double spread = std::sqrt(law.alpha + law.noncentrality(output) + x);
-    return log_value +
-           std::log(2 * misfit_.size / misfit_.smallest_eigenvalue * (1 + spread + rarity));
+  if (outputs_ != Outputs::gradient) {
+    return relative_effect_of_misfit(law, question, log_value, misfit_.size,
+                                     misfit_.smallest_eigenvalue);
   }
-  const double relative = relative_effect_of_misfit(law, question, log_value, misfit_.size,
-                                                    misfit_.smallest_eigenvalue);
-  const double general = log_value + std::log(relative);
-  if (question.count(Condition::Kind::density) > 0) return general;
-  // A correlation moves a box by the pair's density at its corners (Plackett), which is bounded by
-  // the margins' tails and the pair's own conditioning, even where R is singular.
+  // One coordinate stands for all, to keep this linear in p: they differ only in their rarity.
+  const double x = question.conditions[output].upper;
+  const double rarity = std::abs(log_value + std::log(x));
+  const double spread = std::sqrt(law.alpha + law.noncentrality(output) + x);
+  return 2 * misfit_.size / misfit_.smallest_eigenvalue * (1 + spread + rarity);
+}
+
+// A correlation moves a box by the pair's density at its corners (Plackett), which is bounded by
+// the margins' tails and the pair's own conditioning, even where R is singular.
+double Task::log_corner_error(int output) const {
+  if (outputs_ == Outputs::gradient || question_->count(Condition::Kind::density) > 0)
+    return kInfinity;
   const double rarity = -log_rarest_[output];
   const double corners =
-      4 * question.dimension() * misfit_.size * (1 + rarity) / std::sqrt(misfit_.pair_gap);
-  return std::fmin(general, std::log(corners) - rarity);
+      4 * question_->dimension() * misfit_.size * (1 + rarity) / std::sqrt(misfit_.pair_gap);
+  return std::isnan(corners) ? kInfinity : std::log(corners) - rarity;
 }
 
 double Task::cost(const Accuracy& accuracy) const {
   const double size = log_guesses_.back() + kGuessMargin;
   const int last = static_cast<int>(log_guesses_.size()) - 1;
-  if (log_misfit_error(size, last) > accuracy.log_allowed(size)) return kInfinity;
+  const double nats = misfit_nats(size, last);
+  const double log_misfit_error = std::fmin(size + std::log(nats), log_corner_error(last));
+  if (log_misfit_error > accuracy.log_allowed(size) && nats > accuracy.far_nats(size))
+    return kInfinity;
   const Aim aim{log_guesses_};
   const double relative = aim.relative(accuracy);
   const std::vector<double> floors = aim.floors(accuracy, relative);
@@ -205,9 +210,11 @@ std::vector<Estimate> Task::run(const Accuracy& accuracy, Work& work) const {
   }
   for (std::size_t k = 0; k < best.size(); ++k) {
     if (!std::isfinite(best[k].error)) continue;
-    const double size = std::log(std::abs(best[k].value) + best[k].error) + best[k].log_scale;
-    const double log_error = log_misfit_error(size, static_cast<int>(k));
-    best[k].error += std::isnan(log_error) ? kInfinity : std::exp(log_error - best[k].log_scale);
+    const double size = best[k].log_top();
+    const int output = static_cast<int>(k);
+    const Estimate general = with_log_error(best[k], misfit_nats(size, output));
+    best[k].error += std::exp(log_corner_error(output) - best[k].log_scale);
+    best[k] = sharper(general, best[k]);
   }
   return best;
 }

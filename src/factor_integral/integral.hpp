@@ -44,7 +44,10 @@ class Task {
  private:
   [[nodiscard]] double cost(const Accuracy& accuracy) const;
   [[nodiscard]] std::vector<Estimate> run(const Accuracy& accuracy, Work& work) const;
-  [[nodiscard]] double log_misfit_error(double log_value, int output) const;
+  // Two bounds on the effect of the misfit: on the logarithm, and the logarithm of one on the
+  // value.
+  [[nodiscard]] double misfit_nats(double log_value, int output) const;
+  [[nodiscard]] double log_corner_error(int output) const;
 
   const Law* law_;
   const Question* question_;

@@ -69,27 +69,27 @@ class NormalBox final : public Method {
     const double cost =
         solve_cost({rows_, slabs}, question.complement, accuracy, std::sqrt(eigenvalue_), rule_);
     return {cost, [this, &question, accuracy, slabs = std::move(slabs)](Work& work) {
-              Estimate result =
-                  solve({rows_, slabs}, question.complement, accuracy.share(0.75), rule_, work);
-              result.error += effect_of_rounding(question, result);
-              return result;
+              return with_rounding(question, solve({rows_, slabs}, question.complement,
+                                                   accuracy.share(0.75), rule_, work));
             }};
   }
 
  private:
-  [[nodiscard]] double effect_of_rounding(const Question& question, const Estimate& result) const {
-    if (!(result.value > 0)) return 0;
+  [[nodiscard]] Estimate with_rounding(const Question& question, const Estimate& result) const {
+    if (!(result.value > 0)) return result;
     const int p = law_->dimension();
     const double misfit = law_->wide_rounding() + p * kWideEpsilon / 2;
     const double relative =
         relative_effect_of_misfit(*law_, question, result.log(), misfit, eigenvalue_);
     // Of an exponent that large, kLogScaleRounding says the rest.
     const bool is_covered = relative <= kLogScaleRounding * std::abs(result.log_scale) / 2;
-    const double effect = result.value * (is_covered ? std::min(relative, kEpsilon) : relative);
-    if (question.count(Condition::Kind::density) > 0) return effect;
+    const Estimate general =
+        with_log_error(result, is_covered ? std::min(relative, kEpsilon) : relative);
+    if (question.count(Condition::Kind::density) > 0) return general;
     // By Plackett's identity, a correlation acts through the density at up to 16 corners.
     const double absolute = 2 * p * misfit / std::sqrt(eigenvalue_);
-    return std::min(effect, absolute * std::exp(-result.log_scale));
+    return sharper(general, {result.value, result.error + absolute * std::exp(-result.log_scale),
+                             result.log_scale});
   }
 
   std::shared_ptr<const Law> law_;

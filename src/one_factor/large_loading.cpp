@@ -170,8 +170,7 @@ class LargeLoading final : public Integral {
     if (Accuracy{4 * goal.relative, goal.log_floor(0) + 2}.met_by(first) || !is_borderline()) {
       return {first};
     }
-    const Estimate second = pass.probability(condition_, true);
-    return {second.log_error() < first.log_error() ? second : first};
+    return {sharper(first, pass.probability(condition_, true))};
   }
 
  private:

@@ -8,6 +8,11 @@ namespace {
 // Products of two mantissas inside this range neither overflow nor underflow.
 constexpr double kMantissaRange = 1e100;
 
+// Up to this many nats, an error in the logarithm is carried as one in the value.
+constexpr double kLargestLinearNats = 0.4;
+// A first-order estimate says nothing once it is this share of the logarithm itself.
+constexpr double kLargestLinearShare = 0.5;
+
 double times_exp(double mantissa, double exponent) {
   if (exponent == 0 || mantissa == 0 || std::isinf(mantissa)) return mantissa;
   const double half = std::exp(exponent / 2);  // exp(exponent) alone may be out of range
@@ -22,19 +27,33 @@ Estimate normalised(const Estimate& e) {
     return e;
   }
   return {e.value / size, (e.error + kEpsilon * std::abs(e.value)) / size,
-          e.log_scale + std::log(size)};
+          e.log_scale + std::log(size), e.log_doubt};
 }
 
 bool is_zero(const Estimate& e) { return magnitude(e) == 0 || e.log_scale == -kInfinity; }
+
+// The sum where an exponent is in doubt. Positive terms share the larger doubt; otherwise the
+// smaller term counts as an error of the larger one.
+Estimate doubtful_sum(Estimate a, Estimate b) {
+  if (a.log_top() < b.log_top()) std::swap(a, b);
+  const double doubt = a.log_doubt;
+  const Estimate bare{a.value, a.error, a.log_scale};
+  Estimate sum = a.value > a.error && b.value > b.error && doubt >= b.log_doubt
+                     ? bare + Estimate{b.value, b.error, b.log_scale}
+                     : bare + Estimate{0, 1, b.log_top() + doubt};
+  if (doubt > 0 && !(sum.value > sum.error)) return {0, 2, a.log_top()};
+  sum.log_doubt = doubt;
+  return sum;
+}
 
 }  // namespace
 
 double Estimate::plain() const { return times_exp(value, log_scale); }
 
 double Estimate::plain_error() const {
-  if (log_scale == 0) return error;
+  if (log_scale == 0 && log_doubt == 0) return error;
   if (is_zero(*this)) return 0;
-  const double drift = kLogScaleRounding * (1 + std::abs(log_scale));
+  const double drift = kLogScaleRounding * (1 + std::abs(log_scale)) + log_doubt;
   const double spread = -std::expm1(-drift);
   return times_exp(error + spread * std::abs(value), log_scale + drift);
 }
@@ -42,6 +61,7 @@ double Estimate::plain_error() const {
 Estimate operator+(const Estimate& a, const Estimate& b) {
   if (is_zero(a)) return b;
   if (is_zero(b)) return a;
+  if (a.log_doubt + b.log_doubt > 0) return doubtful_sum(a, b);
   Estimate large = normalised(a);
   Estimate small = normalised(b);
   if (large.log_scale != small.log_scale) {
@@ -64,7 +84,7 @@ Estimate operator+(const Estimate& a, const Estimate& b) {
 }
 
 Estimate operator-(const Estimate& a, const Estimate& b) {
-  return a + Estimate{-b.value, b.error, b.log_scale};
+  return a + Estimate{-b.value, b.error, b.log_scale, b.log_doubt};
 }
 
 Estimate operator*(const Estimate& a, const Estimate& b) {
@@ -79,7 +99,19 @@ Estimate operator*(const Estimate& a, const Estimate& b) {
   return {product,
           x.error * std::abs(y.value) + (std::abs(x.value) + x.error) * y.error +
               rounding * std::abs(product),
-          log_scale};
+          log_scale, x.log_doubt + y.log_doubt};
+}
+
+Estimate with_log_error(Estimate estimate, double nats) {
+  if (nats == 0 || is_zero(estimate)) return estimate;
+  if (nats < kLargestLinearNats) {
+    estimate.error += (std::abs(estimate.value) + estimate.error) * nats * (1 + nats);
+  } else if (nats < -kLargestLinearShare * estimate.log_top()) {
+    estimate.log_doubt += nats;
+  } else {
+    estimate.error = kInfinity;
+  }
+  return estimate;
 }
 
 }  // namespace ncg

@@ -5,10 +5,13 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "torus/complex-inl.hpp"
+#include "special/complex-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ncg::torus::HWY_NAMESPACE {
+
+using namespace lanes::HWY_NAMESPACE;
+
 namespace {
 
 // Four rows by two vectors of points: eight independent sums keep both FMA units busy.

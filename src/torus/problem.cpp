@@ -40,13 +40,12 @@ constexpr double kOverrun = 1.3;
 
 }  // namespace
 
-Estimate with_misfit(Estimate estimate, const Law& law, const Question& question,
+Estimate with_misfit(const Estimate& estimate, const Law& law, const Question& question,
                      const Planner& planner) {
-  estimate.error += std::abs(estimate.value) *
-                    relative_effect_of_misfit(law, question, estimate.log(),
-                                              law.wide_rounding() + law.dimension() * kWideEpsilon,
-                                              planner.smallest_eigenvalue());
-  return estimate;
+  return with_log_error(
+      estimate, relative_effect_of_misfit(law, question, estimate.log(),
+                                          law.wide_rounding() + law.dimension() * kWideEpsilon,
+                                          planner.smallest_eigenvalue()));
 }
 
 Problem::Problem(std::shared_ptr<const Law> law, Question question, const Accuracy& accuracy)

@@ -50,7 +50,7 @@ class Problem {
 };
 
 // Adds the effect of the rounding of R.
-Estimate with_misfit(Estimate estimate, const Law& law, const Question& question,
+Estimate with_misfit(const Estimate& estimate, const Law& law, const Question& question,
                      const Planner& planner);
 
 }  // namespace ncg::torus

@@ -10,10 +10,13 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "torus/complex-inl.hpp"
+#include "special/complex-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ncg::torus::HWY_NAMESPACE {
+
+using namespace lanes::HWY_NAMESPACE;
+
 namespace {
 
 // Nodes that have their own factor, and wait for that of the closed coordinate.
@@ -93,10 +96,6 @@ class Walk {
     double largest_size;
     int offset;  // of its matrices
   };
-
-  static HWY_INLINE double total(const Reals& lanes) {
-    return hn::GetLane(hn::SumOfLanes(Tag{}, lanes));
-  }
 
   void add_to_probes(std::size_t axis, std::size_t place, Complex plain, Complex turned) {
     turned *= std::conj(rule_->nodes[axis][place - job_->offsets[axis]].turn);

@@ -9,8 +9,8 @@ import numpy as np
 from law import FAMILIES, Array, Law
 
 OK, INACCURATE, UNSUPPORTED = 0, 1, 9
-AUTO, TORUS, QMC = 0, 2, 8
-METHODS = range(1, QMC + 1)
+AUTO, TORUS, QMC, FOURIER = 0, 2, 8, 9
+METHODS = range(1, FOURIER + 1)
 
 
 @dataclass(frozen=True)

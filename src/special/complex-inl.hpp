@@ -1,9 +1,9 @@
 // Complex arithmetic across SIMD lanes. Highway includes this once for each target.
-#if defined(NCG_TORUS_COMPLEX_INL) == defined(HWY_TARGET_TOGGLE)
-#ifdef NCG_TORUS_COMPLEX_INL
-#undef NCG_TORUS_COMPLEX_INL
+#if defined(NCG_SPECIAL_COMPLEX_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef NCG_SPECIAL_COMPLEX_INL
+#undef NCG_SPECIAL_COMPLEX_INL
 #else
-#define NCG_TORUS_COMPLEX_INL
+#define NCG_SPECIAL_COMPLEX_INL
 #endif
 
 #include <hwy/contrib/math/math-inl.h>
@@ -12,7 +12,7 @@
 #include "support/numbers.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace ncg::torus::HWY_NAMESPACE {
+namespace ncg::lanes::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::ScalableTag<double>;
@@ -20,6 +20,8 @@ using Reals = hn::Vec<Tag>;
 inline constexpr int kLanes = static_cast<int>(hn::MaxLanes(Tag{}));
 
 HWY_INLINE Reals all(double x) { return hn::Set(Tag{}, x); }
+
+HWY_INLINE double total(const Reals& x) { return hn::GetLane(hn::SumOfLanes(Tag{}, x)); }
 
 // Allocators are compiled without this target, and would not know the alignment of its vectors.
 struct alignas(sizeof(Reals)) Complexes {
@@ -69,20 +71,28 @@ HWY_INLINE Reals argument(const Complexes& z) {
   return hn::CopySignToAbs(angle, z.im);
 }
 
-// Highway's functions return garbage outside their ranges, so both parts are brought inside.
-HWY_INLINE Complexes exponential(const Complexes& z) {
-  constexpr double kLargestExponent = 700;
-  constexpr double kTwoPiLow = 2.4492935982947064e-16;  // 2 pi minus its nearest double
-  const Reals size =
-      hn::Exp(Tag{}, hn::Min(hn::Max(z.re, all(-kLargestExponent)), all(kLargestExponent)));
-  const Reals turns = hn::Round(z.im * all(1 / (2 * kPi)));
-  const Reals angle =
-      hn::NegMulAdd(turns, all(kTwoPiLow), hn::NegMulAdd(turns, all(2 * kPi), z.im));
-  const Reals carrier = hn::MulAdd(z.re + z.im, all(0.0), size);  // keeps a NaN a NaN
-  return {carrier * hn::Cos(Tag{}, angle), carrier * hn::Sin(Tag{}, angle)};
+HWY_INLINE Complexes reciprocal(const Complexes& z) {
+  return times(Complexes{z.re, hn::Neg(z.im)}, all(1.0) / norm(z));
 }
 
-}  // namespace ncg::torus::HWY_NAMESPACE
+// exp(i angle). Highway's functions return garbage outside their ranges, so arguments are brought
+// inside.
+HWY_INLINE Complexes unit_at(const Reals& angle) {
+  constexpr double kTwoPiLow = 2.4492935982947064e-16;  // 2 pi minus its nearest double
+  const Reals turns = hn::Round(angle * all(1 / (2 * kPi)));
+  const Reals rest =
+      hn::NegMulAdd(turns, all(kTwoPiLow), hn::NegMulAdd(turns, all(2 * kPi), angle));
+  return {hn::Cos(Tag{}, rest), hn::Sin(Tag{}, rest)};
+}
+
+HWY_INLINE Complexes exponential(const Complexes& z) {
+  constexpr double kLargestExponent = 700;
+  const Reals size =
+      hn::Exp(Tag{}, hn::Min(hn::Max(z.re, all(-kLargestExponent)), all(kLargestExponent)));
+  return times(unit_at(z.im), hn::MulAdd(z.re + z.im, all(0.0), size));  // keeps a NaN a NaN
+}
+
+}  // namespace ncg::lanes::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif
