@@ -44,12 +44,15 @@ constexpr double kLoosestRelative = 0.1;
 constexpr double kPoorRelative = 1e-3;
 // A deterministic method that overruns its plan must leave something for the next.
 constexpr double kShareOfOneRun = 0.9;
-// One that overruns it by this factor gives way sooner.
-constexpr double kGrossOverrun = 10;
-constexpr double kShareOfOverrun = 0.4;
-
+// It gets that much only if its plan, overrun as is usual, needs it; and otherwise the second
+// share.
+constexpr double kUsualOverrun = 3;
+constexpr double kShareOfOverrun = 0.3;
+// One that overruns its plan by this factor, and by more than a few milliseconds, gives way.
+constexpr double kGrossOverrun = 12;
+constexpr double kLeastAllowance = 4e6;
 // One that has spent this share of its budget may have stopped for lack of more.
-constexpr double kShareOfStarved = 0.5;
+constexpr double kShareOfStarved = 0.2;
 // A randomised method starts with this share, and runs again if this many times as much is left.
 constexpr double kShareOfPilot = 0.12;
 constexpr double kLeastRerun = 2;
@@ -107,6 +110,7 @@ class Offers {
     return offer;
   }
 
+  void put_back(Offer offer) { offers_.push_back(std::move(offer)); }
   [[nodiscard]] bool has_more() const { return !offers_.empty() || !unasked_.empty(); }
 
  private:
@@ -167,7 +171,7 @@ class Pursuit {
       if (!offer) return;
       tried_ |= Offers::bit(offer->entry->id);
       if (!is_randomised(offer->entry->id)) {
-        run_deterministic(*offer, work);
+        run_deterministic(std::move(*offer), offers, work);
         continue;
       }
       // It gains digits smoothly, so it may as well spend the budget on the original accuracy.
@@ -178,13 +182,24 @@ class Pursuit {
     }
   }
 
-  void run_deterministic(const Offers::Offer& offer, Work& work) {
+  // A plan that is far too hopeful must not hold up a sound one, so a run that outgrows its plan
+  // joins the offers again, at the cost that it is known to exceed.
+  void run_deterministic(Offers::Offer offer, Offers& offers, Work& work) {
     const double before = work.spent();
-    const double budget =
+    const double cost = offer.plan.cost;
+    const double share =
         std::min(kShareOfOneRun * work.remaining(),
-                 std::max(kShareOfOverrun * work.remaining(), kGrossOverrun * offer.plan.cost));
-    best_ = better(best_, work.within(budget, offer.plan.run));
-    if (offer.plan.cost <= budget && work.spent() - before < kShareOfStarved * budget) {
+                 std::max(kUsualOverrun * cost, kShareOfOverrun * work.remaining()));
+    const double allowance =
+        offers.has_more() ? std::max(kGrossOverrun * cost, kLeastAllowance) : kInfinity;
+    const double budget = std::min(share, allowance);
+    const Estimate found = work.within(budget, offer.plan.run);
+    best_ = better(best_, found);
+    const bool is_starved = work.spent() - before > kShareOfStarved * budget;
+    if (allowance < share && (is_starved || std::isinf(found.error))) {
+      offer.plan.cost = std::min(allowance, share / kUsualOverrun);
+      offers.put_back(std::move(offer));
+    } else if (cost <= budget && !is_starved) {
       exhausted_ |= Offers::bit(offer.entry->id);
     }
   }

@@ -207,26 +207,65 @@ class ConditioningKernel {
     return chance;
   }
 
+  // Where the normal tails level off, the point is drawn from the exponential law that they
+  // approach, in one of the two intervals. Returns its deviation from the centre, and adds its log
+  // weight.
+  template <class Mask>
+  V<T> enter_far_tail(int i, Mask is_far, V<T> centre, V<T> inner, V<T> outer) {
+    const Tag<T> d;
+    const V<T> one = all<T>(1);
+    const auto is_inside = Lt(centre, inner);
+    const V<T> near = IfThenElse(is_far, Max(Sub(inner, centre), Sub(centre, outer)), one);
+    const V<T> mirror = IfThenElse(is_far, Add(centre, inner), one);
+    const V<T> width = IfThenElse(is_far, Sub(outer, inner), one);
+    const V<T> odds = decay<T>(Mul(Mul(Sub(near, mirror), Add(near, mirror)), all<T>(0.5)));
+    const V<T> place = Mul(position_(i), Add(one, odds));
+    const auto is_mirrored = Gt(place, one);
+    const V<T> share = IfThenElse(is_mirrored, odds, one);
+    const V<T> gap = IfThenElse(is_mirrored, mirror, near);
+    const V<T> span = Neg(Expm1(d, Neg(Min(Mul(gap, width), all<T>(kWholeSpan)))));
+    const V<T> level =
+        Min(Div(IfThenElse(is_mirrored, Sub(place, one), place), share), all<T>(kHighestLevel));
+    const V<T> depth = Div(Neg(Log1p(d, Neg(Mul(level, span)))), gap);
+    const V<T> scale =
+        Div(Mul(span, Add(one, odds)), Mul(Mul(gap, share), all<T>(std::sqrt(2 * kPi))));
+    const V<T> squares = MulAdd(gap, gap, Mul(depth, depth));
+    log_weights_.add(
+        i, IfThenElseZero(is_far, NegMulAdd(squares, all<T>(0.5), log_or_missed<T>(scale))));
+    return IfThenElse(AndNot(is_mirrored, is_inside), Add(gap, depth), Neg(Add(gap, depth)));
+  }
+
   // The loops are short so that the processor overlaps their turns.
   void enter_intervals(const Step& step) {
     const V<T> widening = all<T>(std::sqrt(1 + step.growth));
     const V<T> growth = all<T>(step.growth);
     const V<T> lower = all<T>(step.lower), upper = all<T>(step.upper);
+    const auto root_left = [&](V<T> limit, int i) HWY_ATTR {
+      return Sqrt(ZeroIfNegative(Sub(limit, row_.across(i))));
+    };
+    const bool is_ball = step.kind == Step::Kind::ball;
     for (int i = 0; i < kBatch; i += lanes<T>()) {
       const V<T> centre = Mul(row_.distance(i), widening);
-      const V<T> outer = Sqrt(ZeroIfNegative(Sub(upper, row_.across(i))));
+      const V<T> outer = root_left(upper, i);
+      const V<T> inner = is_ball ? all<T>(0) : root_left(lower, i);
       const V<T> chance =
-          step.kind == Step::Kind::ball
-              ? enter_ball(i, centre, outer)
-              : enter_ring(i, centre, Sqrt(ZeroIfNegative(Sub(lower, row_.across(i)))), outer);
-      // Where the tails level off, what is left of their difference is rounding.
-      const auto is_real = And(Gt(outer, all<T>(0)), Gt(chance, all<T>(kLeastChance)));
-      jacobians_.set(i, IfThenElseZero(is_real, Mul(jacobians_(i), chance)));
+          is_ball ? enter_ball(i, centre, outer) : enter_ring(i, centre, inner, outer);
+      const V<T> gap = Max(Sub(inner, centre), Sub(centre, outer));
+      const auto is_far = Gt(gap, all<T>(kFarGap));
+      const auto is_real = And(Gt(outer, inner), Lt(gap, all<T>(kHopelessGap)));
+      const V<T> factor = IfThenElse(is_far, all<T>(1), ZeroIfNegative(chance));
+      jacobians_.set(i, IfThenElseZero(is_real, Mul(jacobians_(i), factor)));
+      row_.along.set(i, IfThenElse(And(is_far, is_real), all<T>(kFarLevel), row_.along(i)));
     }
     for (int i = 0; i < kBatch; i += lanes<T>()) {
       const V<T> level = row_.along(i);
       const V<T> quantile = normal_quantile(Tag<T>(), Min(Abs(level), all<T>(kHighestLevel)));
-      const V<T> deviation = IfThenElse(Lt(level, all<T>(0)), Neg(quantile), quantile);
+      V<T> deviation = IfThenElse(Lt(level, all<T>(0)), Neg(quantile), quantile);
+      if (const auto is_far = Eq(level, all<T>(kFarLevel)); !AllFalse(Tag<T>(), is_far)) {
+        const V<T> far = enter_far_tail(i, is_far, Mul(row_.distance(i), widening),
+                                        root_left(lower, i), root_left(upper, i));
+        deviation = IfThenElse(is_far, far, deviation);
+      }
       // A point that missed goes on without noise, so that it stays finite.
       const auto hit = Gt(jacobians_(i), tiny<T>());
       row_.along.set(
@@ -260,7 +299,12 @@ class ConditioningKernel {
     }
   }
 
-  static constexpr double kLeastChance = sizeof(T) == sizeof(float) ? 1e-29 : 1e-290;
+  // Up to this gap, a tail dwarfs the value at which tails level off. The square of the second gap
+  // has no digit left after the point.
+  static constexpr double kFarGap = sizeof(T) == sizeof(float) ? 9 : 35;
+  static constexpr double kHopelessGap = sizeof(T) == sizeof(float) ? 1e4 : 1e9;
+  static constexpr double kFarLevel = 2;  // marks a point beyond the first gap
+  static constexpr double kWholeSpan = 40;
   static constexpr double kHighestLevel = 1 - std::numeric_limits<T>::epsilon() / 2;
 
   Batch<T> position_{};  // uniform

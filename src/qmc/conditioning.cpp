@@ -36,7 +36,8 @@ class StepBuilder {
         alpha_(layout_.freedom / 2),
         log_gamma_(-1 - gamma_density(alpha_, 1, 0).log()),
         log_factor_(tilt.log_mass),
-        rarity_(std::abs(tilt.log_mass)) {
+        rarity_(std::abs(tilt.log_mass)),
+        log_ceiling_(tilt.log_mass) {
     if (layout_.freedom > 1) rule_.grid = RadiusGrid(layout_.freedom - 1);
   }
 
@@ -49,6 +50,7 @@ class StepBuilder {
     rarity_ += std::abs(log_chance);
     roundings_ += 2 * std::abs(rate) * typical;
     force_ += std::abs(rate) * std::sqrt(2 * typical);
+    add_to_ceiling(condition, place);
     if (place >= layout_.pivots) return add_indicator(condition, rate);
 
     const double deviation = tilt_.gaussian.factor(layout_.parts * place, layout_.parts * place);
@@ -93,10 +95,28 @@ class StepBuilder {
             diagonal_laws(layout_, 1),
             std::move(rule_),
             {1, std::expm1(bias.total(single)), log_factor_},
-            bias.per_rarity};
+            bias.per_nat(single),
+            has_pieces_ ? log_ceiling_ - log_factor_ : -kInfinity};
   }
 
  private:
+  // With one degree of freedom a lower limit splits the event in two. The most that a step can
+  // weigh is exp(t x) at the edge that binds, times the normal density's peak and the depth that
+  // counts.
+  void add_to_ceiling(const Condition& condition, int place) {
+    if (layout_.freedom != 1) return;
+    has_pieces_ = has_pieces_ || condition.lower > 0;
+    const double rate = tilt_.rates[place];
+    const double edge = rate > 0 && condition.upper < kInfinity ? condition.upper : condition.lower;
+    log_ceiling_ += rate * edge;
+    if (place >= layout_.pivots) return;
+    const double peak = 2 / (std::sqrt(2 * kPi) * tilt_.gaussian.factor(place, place));
+    const double root = std::sqrt(2 * edge);
+    const double depth =
+        std::fmin(std::numbers::sqrt2 * width_in_root(condition), 1 / (std::abs(rate) * root));
+    log_ceiling_ += std::log(condition.is_density() ? peak / root : std::fmin(1, peak * depth));
+  }
+
   void add_indicator(const Condition& condition, double rate) {
     const double unit = condition.lower > 0 ? condition.lower : condition.upper;
     row_scales_.insert(row_scales_.end(), layout_.parts,
@@ -161,6 +181,8 @@ class StepBuilder {
   double log_gamma_;
   double log_factor_;
   double rarity_;
+  double log_ceiling_;
+  bool has_pieces_ = false;
   double roundings_ = 0;
   double force_ = 0;  // the log of the answer moves by its square times a change in R
   bool in_single_range_ = true;

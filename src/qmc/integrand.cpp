@@ -71,17 +71,13 @@ std::vector<ChiLaw> diagonal_laws(const Layout& layout, int borrowed) {
   return laws;
 }
 
-// Moving a boundary by d changes the answer by about d (1 + rarity) over the width of the region,
-// or over the noise that blurs the boundary if that is larger.
-namespace {
-
 double width_in_root(const Condition& condition) {
   if (condition.upper == kInfinity) return kInfinity;
   return condition.width / (std::sqrt(condition.upper) + std::sqrt(condition.lower));
 }
 
-}  // namespace
-
+// Moving a boundary by d changes the answer by about d (1 + rarity) over the width of the region,
+// or over the noise that blurs the boundary if that is larger.
 Bias::Bias(const GaussianModel& model, const Question& question, double rarity) {
   const Layout& layout = model.layout;
   double misfit_effect = 0;
@@ -110,13 +106,18 @@ Bias::Bias(const GaussianModel& model, const Question& question, double rarity) 
         std::max(rounding_effect, std::sqrt(std::min(size, 2 * condition.upper)) * sharpness);
   }
   const double terms = layout.pivots * (1 + layout.freedom * std::log(2 + layout.freedom) / 4);
-  per_rarity = misfit_effect;
+  fixed_per_nat = misfit_effect;
+  roundings_per_nat = 1 + rounding_effect;
   fixed = (1 + rarity) * misfit_effect + kResolution * layout.pivots;
   roundings = (1 + rarity) * (1 + rounding_effect) + terms;
 }
 
 double Bias::total(bool single) const {
   return fixed + roundings * (single ? kSingleEpsilon : 4 * kEpsilon);
+}
+
+double Bias::per_nat(bool single) const {
+  return fixed_per_nat + roundings_per_nat * (single ? kSingleEpsilon : 4 * kEpsilon);
 }
 
 bool Bias::allows_single(double tolerance) const {

@@ -115,20 +115,28 @@ struct Integrand {
   std::variant<Conditioning, Forcing> rule;
   Estimate factor;          // of the mean. Its error covers all that sampling cannot see.
   double bias_per_nat = 0;  // of rarity that shows only in the weights
+  // A bound on the weights, where the event has separate pieces and the points may miss one.
+  double log_ceiling = -kInfinity;
 
   [[nodiscard]] bool is_forcing() const { return std::holds_alternative<Forcing>(rule); }
 };
 
+// The width of a condition on the root of X.
+double width_in_root(const Condition& condition);
+
 // Relative errors that do not average out.
 struct Bias {
   double fixed = 0;
-  double per_rarity = 0;  // what each further nat of rarity adds to it
-  double roundings = 0;   // of the kernel
+  double roundings = 0;  // of the kernel
+  // What each further nat of rarity adds to these.
+  double fixed_per_nat = 0;
+  double roundings_per_nat = 0;
 
   // What both integrands share. `rarity` is about minus the logarithm of the answer.
   Bias(const GaussianModel& model, const Question& question, double rarity);
 
   [[nodiscard]] double total(bool single) const;
+  [[nodiscard]] double per_nat(bool single) const;
   [[nodiscard]] bool allows_single(double tolerance) const;
 };
 

@@ -14,6 +14,10 @@ constexpr std::uint32_t kMostTasksEach = 64;  // at a time, which bounds the mem
 constexpr double kLeastEffectivePoints = 25;
 // A mean of weights that is this uncertain has a heavy tail, and is far from normal.
 constexpr double kUnsettled = 0.1;
+// A tilt that fits the event leaves the mean weight fewer nats than this below the bound on
+// weights. Otherwise a piece that no point reached may weigh as much as the bound.
+constexpr double kUsualShortfall = 2;
+constexpr double kShortfallPerStep = 1.5;
 // The error falls about as this power of the number of points.
 constexpr double kRate = 0.6;
 
@@ -62,10 +66,15 @@ Replicates::Summary Replicates::summary() const {
   }
   const double standard_error = std::sqrt(squares * kReplicates / (kReplicates - 1)) / divisor;
   const Estimate& factor = integrand_.factor;
-  return {
-      {mean * factor.value, 0, factor.log_scale + (is_ratio ? 0 : total.log_largest)},
-      kStandardErrors * standard_error * factor.value,
-      total.weights < kLeastEffectivePoints ? kInfinity : kUnseenPoints / divisor * factor.value};
+  const double headroom = integrand_.log_ceiling - total.log_largest;
+  const bool may_miss_piece = headroom - std::log(mean) >
+                              kUsualShortfall + kShortfallPerStep * integrand_.layout.coordinates;
+  const double unseen_weight = may_miss_piece ? std::exp(std::fmax(0, headroom)) : 1;
+  return {{mean * factor.value, 0, factor.log_scale + (is_ratio ? 0 : total.log_largest)},
+          kStandardErrors * standard_error * factor.value,
+          total.weights < kLeastEffectivePoints
+              ? kInfinity
+              : kUnseenPoints * unseen_weight / divisor * factor.value};
 }
 
 Estimate Replicates::estimate() const {
