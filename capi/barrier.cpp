@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <cstring>
 
 #include "ncg.h"
@@ -12,6 +13,35 @@ namespace {
 constexpr std::size_t kLongestMessage = 767;
 thread_local std::array<char, kLongestMessage + 1> last_message{};
 
+#if defined(__x86_64__) && defined(__GNUC__)
+
+// Saving and loading the whole environment takes longer than a univariate value does.
+std::optional<unsigned> flags_if_default() {
+  constexpr unsigned kFlags = 0x3f;
+  constexpr unsigned kDefaultSse = 0x1f80;
+  constexpr unsigned kDefaultX87 = 0x37f;
+  std::uint16_t control = 0;
+  std::uint16_t status = 0;
+  __asm__ volatile("fnstcw %0; fnstsw %1" : "=m"(control), "=m"(status) : : "memory");
+  const unsigned sse = __builtin_ia32_stmxcsr();
+  if (control != kDefaultX87 || (status & kFlags) != 0 || (sse & ~kFlags) != kDefaultSse)
+    return std::nullopt;
+  return sse;
+}
+
+// No x87 flag was set before the call.
+void restore_flags(unsigned sse) {
+  __asm__ volatile("fnclex" : : : "memory");
+  __builtin_ia32_ldmxcsr(sse);
+}
+
+#else
+
+std::optional<unsigned> flags_if_default() { return std::nullopt; }
+void restore_flags(unsigned /*flags*/) {}
+
+#endif
+
 }  // namespace
 
 int report(Status status, const char* message) noexcept {
@@ -21,12 +51,19 @@ int report(Status status, const char* message) noexcept {
   return static_cast<int>(status);
 }
 
-DefaultFloatingPoint::DefaultFloatingPoint() noexcept {
+DefaultFloatingPoint::DefaultFloatingPoint() noexcept : flags_(flags_if_default()) {
+  if (flags_) return;
   std::fegetenv(&callers_);
   std::fesetenv(FE_DFL_ENV);
 }
 
-DefaultFloatingPoint::~DefaultFloatingPoint() { std::fesetenv(&callers_); }
+DefaultFloatingPoint::~DefaultFloatingPoint() {
+  if (flags_) {
+    restore_flags(*flags_);
+  } else {
+    std::fesetenv(&callers_);
+  }
+}
 
 }  // namespace ncg::capi
 

@@ -4,6 +4,7 @@
 #include <cfenv>
 #include <exception>
 #include <new>
+#include <optional>
 #include <stdexcept>
 
 #include "support/failure.hpp"
@@ -23,6 +24,8 @@ class DefaultFloatingPoint {
   DefaultFloatingPoint& operator=(const DefaultFloatingPoint&) = delete;
 
  private:
+  // Where the caller has the default modes already, only its flags need to be put back.
+  std::optional<unsigned> flags_;
   std::fenv_t callers_{};
 };
 

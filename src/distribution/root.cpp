@@ -126,7 +126,9 @@ class Search {
     const Point& b = points_[next++];
     slope_ = *slope_between(a, b);
     const double rise = std::abs(b.value - a.value);
-    doubt_ = kLeastSlopeDoubt + 3 * rise + std::abs(b.at - a.at) + 2 * (a.error + b.error) / rise;
+    // The slope may change between the samples, and again on the way to the root.
+    doubt_ = kLeastSlopeDoubt + 3 * rise + std::abs(b.at - a.at) + a.reach() / slope_ +
+             2 * (a.error + b.error) / rise;
     const double step = -a.value / slope_;
     double bend = 0;
     if (const auto farther =
@@ -134,7 +136,8 @@ class Search {
       bend = (1 / *farther - 1 / slope_) / (points_[next].value - a.value) * a.value * b.value;
       if (!(std::abs(bend) < std::abs(step) / 2)) bend = 0;
     }
-    const double error = (a.error + doubt_ * a.reach()) / slope_ + 2 * std::abs(bend);
+    const double error =
+        (a.error + doubt_ * std::abs(a.value)) / ((1 - doubt_) * slope_) + 2 * std::abs(bend);
     return {a.at + step + bend, doubt_ < 1 ? error : kInfinity, slope_};
   }
 

@@ -34,9 +34,17 @@ constexpr std::array<double, kMostTerms> kPoissonWeights = [] {
 std::vector<double> densities(const Estimate& first, double shape, double x, double log_scale,
                               int count) {
   std::vector<double> g(count);
-  for (int n = 1; n < count; ++n) g[n] = x / (shape + (n - 1));
-  g[0] = first.value * std::exp(first.log_scale - log_scale);
-  for (int n = 1; n < count; ++n) g[n] *= g[n - 1];
+  double product = g[0] = first.value * std::exp(first.log_scale - log_scale);
+  // shape + n rounds the same way for all n of one size, so that its rounding would add up.
+  double drift = 0;
+  for (int n = 1; n < count; ++n) {
+    const double rounded = shape + (n - 1);
+    const double lost = n - 1 > shape ? shape - (rounded - (n - 1)) : (n - 1) - (rounded - shape);
+    const double ratio = x / rounded;
+    if (lost != 0) drift += lost / rounded;
+    product *= ratio;
+    g[n] = product - product * drift;
+  }
   return g;
 }
 
@@ -94,6 +102,7 @@ PoissonSeries::PoissonSeries(const GammaCondition& law, double wanted_reach) : l
     mix_tails(count);
   }
   if (!(coefficients_[0] > 0 && relative_error_ < 1)) return;
+  relative_error_ += kEpsilon * std::sqrt(std::min<double>(count, highest));  // of the recurrence
   for (int n = 0; n < count; ++n) coefficients_[n] *= kPoissonWeights[n];
   reach_ = reach;
 }

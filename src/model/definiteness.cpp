@@ -70,9 +70,28 @@ bool reproduces(const Matrix<T>& factor, const Matrix<T>& a) {
   return true;
 }
 
-template <class T>
-Matrix<T> checked_factor(const Matrix<T>& a, const std::string& name) {
-  Matrix<T> factor = low_rank_factor(a, kRankByRounding);
+template <class T, class From>
+Matrix<T> converted(const Matrix<From>& a) {
+  Matrix<T> result(a.rows(), a.columns());
+  std::transform(a.data(), a.data() + static_cast<std::size_t>(a.rows()) * a.columns(),
+                 result.data(), [](From entry) {
+                   if constexpr (std::is_floating_point_v<T>) {
+                     return static_cast<T>(std::real(entry));
+                   } else {
+                     return T(entry);
+                   }
+                 });
+  return result;
+}
+
+// A thin law magnifies an error in Delta far more than one in its factor, so a small matrix is
+// factored in the extended precision of WideT.
+template <class T, class WideT>
+Matrix<T> checked_factor(const Matrix<WideComplex>& exact, const std::string& name) {
+  const Matrix<T> a = converted<T>(exact);
+  Matrix<T> factor = a.rows() > kLargestWideDimension
+                         ? low_rank_factor(a, kRankByRounding)
+                         : converted<T>(low_rank_factor(converted<WideT>(exact), kRankByRounding));
   if (reproduces(factor, a)) return factor;
   const Spectrum<T> s = spectrum(a);
   const double reach = rounding_reach(a);
@@ -142,16 +161,10 @@ void make_semidefinite(Law& law) {
   }
 }
 
-Matrix<Complex> semidefinite_factor(const Matrix<Complex>& a, bool is_complex,
+Matrix<Complex> semidefinite_factor(const Matrix<WideComplex>& a, bool is_complex,
                                     const std::string& name) {
-  if (is_complex) return checked_factor(a, name);
-  Matrix<double> real(a.rows(), a.rows());
-  std::transform(a.data(), a.data() + a.rows() * a.rows(), real.data(),
-                 [](Complex z) { return z.real(); });
-  const Matrix<double> factor = checked_factor(real, name);
-  Matrix<Complex> result(factor.rows(), factor.columns());
-  std::copy_n(factor.data(), factor.rows() * factor.columns(), result.data());
-  return result;
+  return is_complex ? checked_factor<Complex, WideComplex>(a, name)
+                    : converted<Complex>(checked_factor<double, Wide>(a, name));
 }
 
 double thinnest_variance(const Law& law) {

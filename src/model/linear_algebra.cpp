@@ -108,7 +108,9 @@ std::optional<Matrix<T>> inverse(Matrix<T> a) {
 template <class T>
 Matrix<T> low_rank_factor(const Matrix<T>& a, double threshold) {
   const int n = a.rows();
-  std::vector<double> rest(n);
+  using Real = decltype(std::real(T{}));
+  constexpr Real kUsed = -1e300;  // finite, as extended arithmetic on infinities is slow
+  std::vector<Real> rest(n);
   for (int i = 0; i < n; ++i) rest[i] = std::real(a(i, i));
   std::vector<std::vector<T>> columns;
   while (static_cast<int>(columns.size()) < n) {
@@ -120,13 +122,13 @@ Matrix<T> low_rank_factor(const Matrix<T>& a, double threshold) {
       const T weight = conjugate(earlier[pivot]);
       for (int i = 0; i < n; ++i) column[i] -= earlier[i] * weight;
     }
-    const double root = std::sqrt(rest[pivot]);
+    const Real root = std::sqrt(rest[pivot]);
     for (int i = 0; i < n; ++i) {
-      column[i] = rest[i] == -kInfinity ? T(0) : column[i] / root;
+      column[i] = rest[i] == kUsed ? T(0) : column[i] / root;
       rest[i] -= std::norm(column[i]);
     }
     column[pivot] = root;
-    rest[pivot] = -kInfinity;
+    rest[pivot] = kUsed;
     columns.push_back(std::move(column));
   }
   Matrix<T> factor(n, static_cast<int>(columns.size()));
@@ -146,5 +148,7 @@ template std::optional<Matrix<double>> inverse(Matrix<double>);
 template std::optional<Matrix<Complex>> inverse(Matrix<Complex>);
 template Matrix<double> low_rank_factor(const Matrix<double>&, double);
 template Matrix<Complex> low_rank_factor(const Matrix<Complex>&, double);
+template Matrix<Wide> low_rank_factor(const Matrix<Wide>&, double);
+template Matrix<WideComplex> low_rank_factor(const Matrix<WideComplex>&, double);
 
 }  // namespace ncg

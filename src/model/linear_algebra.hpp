@@ -30,7 +30,7 @@ template <class T>
 std::optional<Matrix<T>> inverse(Matrix<T> a);
 
 // F with a = F F* + rest, by Cholesky steps on the largest pivot while that exceeds `threshold`.
-// Rows keep their order, and F has one column a step.
+// Rows keep their order, and F has one column a step. T may also be Wide or WideComplex.
 template <class T>
 Matrix<T> low_rank_factor(const Matrix<T>& a, double threshold);
 

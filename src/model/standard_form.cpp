@@ -12,9 +12,6 @@ namespace {
 
 // On the correlation scale: a few dozen roundings in single precision.
 constexpr double kAsymmetryByRounding = 32 * kSingleEpsilon;
-// Up to here the digits that standardising loses are kept; larger laws have no method that needs
-// them.
-constexpr int kLargestWideDimension = 64;
 // A correlation this close to +-1 is what rounding makes of a repeated coordinate.
 constexpr double kPerfectByRounding = 2.5 * kEpsilon;
 
@@ -98,10 +95,9 @@ std::vector<Wide> deviations(const Parameters& parameters) {
 }
 
 // Keeps an absurd entry finite, so that it is reported as indefinite.
-Complex bounded(WideComplex z) {
+WideComplex bounded(WideComplex z) {
   constexpr Wide kAbsurd = 1e100;
-  return {static_cast<double>(std::clamp(z.real(), -kAbsurd, kAbsurd)),
-          static_cast<double>(std::clamp(z.imag(), -kAbsurd, kAbsurd))};
+  return {std::clamp(z.real(), -kAbsurd, kAbsurd), std::clamp(z.imag(), -kAbsurd, kAbsurd)};
 }
 
 void read_correlations(const Parameters& parameters, const std::vector<Wide>& root, Law& law) {
@@ -118,9 +114,9 @@ void read_correlations(const Parameters& parameters, const std::vector<Wide>& ro
       if (excess > (literal ? 0 : -kPerfectByRounding) && excess < kAsymmetryByRounding) {
         exact /= std::abs(exact);
       }
-      const Complex stored = bounded(exact);
+      const Complex stored(bounded(exact));
       law.set_correlation(i, j, stored);
-      const Complex lost = bounded(exact - WideComplex(stored));
+      const Complex lost(bounded(exact - WideComplex(stored)));
       if (lost == 0.0) continue;
       law.rounding += 2 * std::max(std::norm(lost), std::norm(stored * (kEpsilon / 8)));
       if (p > kLargestWideDimension) continue;
@@ -161,7 +157,7 @@ Matrix<Complex> means_from_ncp(const Parameters& parameters, const std::vector<W
     root[j] = size[j] * deviation[j] * std::sqrt(Wide{parameters.multiple()});
   }
   check_symmetry(parameters, parameters.ncp, "ncp", root);
-  Matrix<Complex> scaled(p, p);
+  Matrix<WideComplex> scaled(p, p);
   for (int i = 0; i < p; ++i) {
     for (int j = 0; j <= i; ++j) {
       scaled(i, j) = bounded(scaled_entry(parameters, parameters.ncp, i, j, root));
