@@ -9,10 +9,12 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "torus/complex-inl.hpp"
+#include "special/complex-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ncg::torus::HWY_NAMESPACE {
+
+using namespace lanes::HWY_NAMESPACE;
 
 // Returns the floating-point operations done: enough independent chains to fill both FMA units.
 double multiply_and_add(int rounds, double factor, double* sink) {

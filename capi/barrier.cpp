@@ -15,30 +15,38 @@ thread_local std::array<char, kLongestMessage + 1> last_message{};
 
 #if defined(__x86_64__) && defined(__GNUC__)
 
+constexpr unsigned kFlagBits = 0x3f;
+
+unsigned x87_flags() {
+  std::uint16_t status = 0;
+  __asm__ volatile("fnstsw %0" : "=m"(status) : : "memory");
+  return status & kFlagBits;
+}
+
 // Saving and loading the whole environment takes longer than a univariate value does.
-std::optional<unsigned> flags_if_default() {
-  constexpr unsigned kFlags = 0x3f;
+std::optional<Flags> flags_if_default() {
   constexpr unsigned kDefaultSse = 0x1f80;
   constexpr unsigned kDefaultX87 = 0x37f;
   std::uint16_t control = 0;
-  std::uint16_t status = 0;
-  __asm__ volatile("fnstcw %0; fnstsw %1" : "=m"(control), "=m"(status) : : "memory");
+  __asm__ volatile("fnstcw %0" : "=m"(control) : : "memory");
   const unsigned sse = __builtin_ia32_stmxcsr();
-  if (control != kDefaultX87 || (status & kFlags) != 0 || (sse & ~kFlags) != kDefaultSse)
-    return std::nullopt;
-  return sse;
+  if (control != kDefaultX87 || (sse & ~kFlagBits) != kDefaultSse) return std::nullopt;
+  return Flags{x87_flags(), sse};
 }
 
-// No x87 flag was set before the call.
-void restore_flags(unsigned sse) {
-  __asm__ volatile("fnclex" : : : "memory");
-  __builtin_ia32_ldmxcsr(sse);
+void restore(const Flags& flags) {
+  if (flags.x87 == 0) {
+    __asm__ volatile("fnclex" : : : "memory");
+  } else if (const unsigned raised = x87_flags() & ~flags.x87; raised != 0) {
+    std::feclearexcept(static_cast<int>(raised));
+  }
+  __builtin_ia32_ldmxcsr(flags.sse);
 }
 
 #else
 
-std::optional<unsigned> flags_if_default() { return std::nullopt; }
-void restore_flags(unsigned /*flags*/) {}
+std::optional<Flags> flags_if_default() { return std::nullopt; }
+void restore(const Flags& /*flags*/) {}
 
 #endif
 
@@ -59,7 +67,7 @@ DefaultFloatingPoint::DefaultFloatingPoint() noexcept : flags_(flags_if_default(
 
 DefaultFloatingPoint::~DefaultFloatingPoint() {
   if (flags_) {
-    restore_flags(*flags_);
+    restore(*flags_);
   } else {
     std::fesetenv(&callers_);
   }

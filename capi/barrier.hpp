@@ -14,6 +14,12 @@ namespace ncg::capi {
 // Keeps the message for ncg_last_error, without allocating, and returns the status as a number.
 int report(Status status, const char* message) noexcept;
 
+// The exception flags of the two floating-point units of x86.
+struct Flags {
+  unsigned x87;
+  unsigned sse;
+};
+
 // Gives the call the default floating-point environment (rounding to nearest, subnormals, no
 // traps), and the caller its own back, flags included.
 class DefaultFloatingPoint {
@@ -25,7 +31,7 @@ class DefaultFloatingPoint {
 
  private:
   // Where the caller has the default modes already, only its flags need to be put back.
-  std::optional<unsigned> flags_;
+  std::optional<Flags> flags_;
   std::fenv_t callers_{};
 };
 

@@ -18,6 +18,8 @@ class Block {
 
   [[nodiscard]] int dimension() const { return static_cast<int>(margins_.noncentrality.size()); }
   [[nodiscard]] bool is_singular() const { return thinnest_ == 0; }
+  // The smallest variance of a coordinate given earlier ones.
+  [[nodiscard]] double thinnest() const { return thinnest_; }
   // Null if p = 1.
   [[nodiscard]] const Law* law() const { return law_.get(); }
   [[nodiscard]] const Methods* methods() const { return methods_ ? &*methods_ : nullptr; }

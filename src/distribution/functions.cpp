@@ -22,7 +22,8 @@ bool same_kinds(const Question& a, const Question& b) {
                     [](const Condition& x, const Condition& y) { return x.kind == y.kind; });
 }
 
-// One value a point: how to ask for it, how to show an answer, and how to get it alone.
+// One value a point: how to ask for it, how to show an answer, and how to get it alone. Functions
+// are passed by std::cref where a copy would allocate, which a univariate value would feel.
 struct Quantity {
   std::function<Request(std::size_t point)> request;
   Result (*shown)(const Estimate&);
@@ -69,10 +70,11 @@ void evaluate(const Call& call, const Quantity& quantity) {
   for (std::size_t first = 0; first < call.n; first += slice) {
     const std::size_t last = std::min(call.n, first + slice);
     const auto shared = shared_results(call, quantity, first, last, points);
-    points.run(first, last, [&](std::size_t i, Work& work) {
+    const auto task = [&](std::size_t i, Work& work) {
       const bool known = !shared.empty() && shared[i - first];
       points.store(i, 0, known ? *shared[i - first] : quantity.alone(quantity.request(i), work));
-    });
+    };
+    points.run(first, last, std::cref(task));
   }
   points.finish();
 }
@@ -80,9 +82,10 @@ void evaluate(const Call& call, const Quantity& quantity) {
 void evaluate_plainly(const Call& call, std::function<Request(std::size_t)> request,
                       Result (*shown)(const Estimate&)) {
   const Goal goal = call.settings.goal();
-  evaluate(call, {std::move(request), shown, [&](const Request& asked, Work& work) {
-                    return shown(asked.answer(call.distribution.law(), goal, work));
-                  }});
+  const auto alone = [&](const Request& asked, Work& work) {
+    return shown(asked.answer(call.distribution.law(), goal, work));
+  };
+  evaluate(call, {std::move(request), shown, std::cref(alone)});
 }
 
 // Whether a first result missed only because its size was guessed wrongly.
@@ -140,8 +143,8 @@ void tail_probability(const Call& call, const double* x, Tail tail, Scale scale)
     if (tail == Tail::upper) asked.complement();
     return asked;
   };
-  if (scale == Scale::plain) return evaluate_plainly(call, request, as_probability);
-  evaluate(call, {request, as_log,
+  if (scale == Scale::plain) return evaluate_plainly(call, std::cref(request), as_probability);
+  evaluate(call, {std::cref(request), as_log,
                   [&](const Request& asked, Work& work) { return log_tail(call, asked, work); }});
 }
 

@@ -32,7 +32,7 @@ constexpr std::array kRegistry{
     Registration{MethodId::one_factor, 5e3, 1, make_one_factor},
     Registration{MethodId::torus, 4e4, 1.7, make_torus},
     Registration{MethodId::few_factors, 1e5, 1, make_few_factors},
-    Registration{MethodId::qmc, 1e5, 1, make_qmc},
+    Registration{MethodId::qmc, 2e5, 1, make_qmc},
     Registration{MethodId::fourier, 3e6, 1, make_fourier},
 };
 

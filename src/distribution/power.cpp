@@ -65,6 +65,7 @@ Result multiple_for_power(const Call& call, const double* x, double power, Work&
   search.high = std::log(most / guess);
   search.slope = std::max(1.0, std::sqrt(largest * guess));
   search.distance = kStartDistance;
+  search.is_smooth = law.is_smooth();
   const Root root = find_root(search);
   Result result = root_result(guess, root);
   // Neither end of the bracket is certain: the power may be the central one, or out of range.

@@ -104,6 +104,7 @@ class QuantileSearch {
     search.start = static_cast<double>(marginal_guess() - log_origin);
     search.slope = slope_;
     search.distance = kCorrelationShift;
+    search.is_smooth = law_->is_smooth();
     return search;
   }
 
@@ -177,6 +178,7 @@ class QuantileSearch {
       return method.ray(request->question, goal.wanted, part);
     });
     if (!ray) return;
+    search.is_smooth = false;
     search.function = [this, ray, request, centre = near.at, &work](double at, double /*error*/) {
       return work.remaining() > 0 ? level_.excess(ray(std::exp(at - centre), work)) : Sample{};
     };

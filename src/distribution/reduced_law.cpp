@@ -98,6 +98,13 @@ bool ReducedLaw::is_singular() const {
                                      [](const Block& block) { return block.is_singular(); });
 }
 
+bool ReducedLaw::is_smooth() const {
+  constexpr double kSmoothVariance = 0.01;  // rounds a corner over a tenth of a deviation
+  return !has_repeats_ && std::ranges::all_of(blocks_, [](const Block& block) {
+    return block.thinnest() > kSmoothVariance;
+  });
+}
+
 std::optional<std::vector<Question>> ReducedLaw::split(const Question& question,
                                                        double& doubt) const {
   std::vector<Question> parts;

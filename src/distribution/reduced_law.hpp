@@ -33,6 +33,8 @@ class ReducedLaw {
     return blocks_[0].dimension() == dimension() ? blocks_.data() : nullptr;
   }
   [[nodiscard]] bool is_singular() const;
+  // Whether no block is so thin that its cdf nearly has corners.
+  [[nodiscard]] bool is_smooth() const;
 
   // The law with Delta times `factor`.
   [[nodiscard]] ReducedLaw with_scaled_noncentrality(double factor) const;

@@ -14,8 +14,8 @@ constexpr int kMostSamples = 190;
 constexpr int kMostFruitless = 3;
 // Two values give a slope if they differ by this many times their errors.
 constexpr double kResolved = 8;
-// No slope is trusted to better than this share, in case of a kink.
-constexpr double kLeastSlopeDoubt = 0.01;
+// Where there may be a kink, no slope is trusted to better than this share.
+constexpr double kDoubtOfKink = 0.01;
 // The share of the tolerance that the error of the last sample may take.
 constexpr double kSampleShare = 0.5;
 constexpr double kLoosestSample = 1e-3;
@@ -63,7 +63,7 @@ class Search {
         if (at <= low_ || at >= high_) break;
       } else {
         at = root.at;
-        distance = std::min(doubt_ - kLeastSlopeDoubt, 1.0) * points_[0].reach() / 10;
+        distance = std::min(doubt_ - least_doubt(), 1.0) * points_[0].reach() / 10;
       }
     }
     if (high_ - low_ < best.error) {
@@ -74,6 +74,8 @@ class Search {
   }
 
  private:
+  [[nodiscard]] double least_doubt() const { return search_->is_smooth ? 0 : kDoubtOfKink; }
+
   [[nodiscard]] double final_error(double at) const {
     return kSampleShare * search_->tolerance(at) * slope_;
   }
@@ -127,7 +129,7 @@ class Search {
     slope_ = *slope_between(a, b);
     const double rise = std::abs(b.value - a.value);
     // The slope may change between the samples, and again on the way to the root.
-    doubt_ = kLeastSlopeDoubt + 3 * rise + std::abs(b.at - a.at) + a.reach() / slope_ +
+    doubt_ = least_doubt() + 3 * rise + std::abs(b.at - a.at) + a.reach() / slope_ +
              2 * (a.error + b.error) / rise;
     const double step = -a.value / slope_;
     double bend = 0;

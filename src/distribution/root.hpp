@@ -20,8 +20,9 @@ struct RootSearch {
   double low = 0;                              // the root is known to lie between these
   double high = 0;
   double start = 0;
-  double slope = 1;     // a guess
-  double distance = 0;  // a guess at the size of the value at the start
+  double slope = 1;        // a guess
+  double distance = 0;     // a guess at the size of the value at the start
+  bool is_smooth = false;  // known to have no kink, nor anything near one
 };
 
 struct Root {

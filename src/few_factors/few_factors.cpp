@@ -97,8 +97,8 @@ class FewFactors final : public Method {
 }  // namespace factor
 
 std::unique_ptr<Method> make_few_factors(std::shared_ptr<const Law> law) {
-  const std::optional<FactorForm> form = find_factors(*law, factor::kMostFactors);
-  if (!form || form->factors() < 2) return nullptr;
+  const std::optional<FactorForm> form = find_factors(*law, factor::kMostFactors, 2);
+  if (!form) return nullptr;
   const double least = std::ranges::min(form->uniqueness);
   if (least < factor::kLeastUniqueness) return nullptr;
   std::optional<factor::Layout> layout = factor::layout_of(*law, *form);

@@ -73,12 +73,12 @@ class CrossElimination {
   std::vector<Term> terms_;
 };
 
-// A A^T, if its rank is at most `most`. `rank` receives the rank.
-std::optional<Matrix<double>> common_part(const Matrix<double>& r, int most, int& rank) {
+// A A^T, if its rank is from `least` to `most`. `rank` receives the rank.
+std::optional<Matrix<double>> common_part(const Matrix<double>& r, int least, int most, int& rank) {
   const int p = r.rows();
   CrossElimination all(r, p, -1);
   rank = all.run(most);
-  if (rank == 0 || all.step()) return std::nullopt;
+  if (rank < least || all.step()) return std::nullopt;
   Matrix<double> common = r;
   for (int j = 0; j < p; ++j) {
     common(j, j) = all.explained(j, j);
@@ -114,16 +114,16 @@ bool measure(const Law& law, FactorForm& form) {
 
 }  // namespace
 
-std::optional<FactorForm> find_factors(const Law& law, int most_factors) {
+std::optional<FactorForm> find_factors(const Law& law, int most_factors, int least_factors) {
   const int p = law.dimension();
   const int most = std::min(most_factors, (p - 1) / 2);
-  if (law.is_complex() || most < 1) return std::nullopt;
+  if (law.is_complex() || most < least_factors) return std::nullopt;
   // A corner just large enough to show one factor too many rejects most matrices.
   const int corner = std::min(p, 2 * most + 2);
   if (CrossElimination(law.real, corner, -1).run(most + 1) > most) return std::nullopt;
 
   int rank = 0;
-  const std::optional<Matrix<double>> common = common_part(law.real, most, rank);
+  const std::optional<Matrix<double>> common = common_part(law.real, least_factors, most, rank);
   if (!common) return std::nullopt;
   FactorForm form;
   form.loadings = low_rank_factor(*common, kNegligibleResidual);

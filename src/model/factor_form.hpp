@@ -18,6 +18,6 @@ struct FactorForm {
 
 // Nothing unless the law is real and the entries off the diagonal determine such a form, up to
 // single-precision rounding. They can determine m factors only if p > 2 m.
-std::optional<FactorForm> find_factors(const Law& law, int most_factors);
+std::optional<FactorForm> find_factors(const Law& law, int most_factors, int least_factors = 1);
 
 }  // namespace ncg

@@ -15,7 +15,7 @@ constexpr double kMaxLinks = 8e6;  // about 200 MB with the faces
 constexpr double kFaceStepCost = 80;
 constexpr double kLinkCost = 25;
 constexpr double kSetUpCost = 3000;
-constexpr std::size_t kFacesPerTask = 2048;
+constexpr std::size_t kFacesPerTask = 128;
 
 // exp(-kNegligible) is far below rounding, even when summed over all faces.
 constexpr double kNegligible = 50;
@@ -97,7 +97,10 @@ class Dilation {
         task(0, 0);
         work_.charge(kFaceStepCost * static_cast<double>(count));
       } else {
-        work_.parallel_for((count - 1) / kFacesPerTask + 1, kFaceStepCost * kFacesPerTask, task);
+        const std::size_t tasks = (count - 1) / kFacesPerTask + 1;
+        work_.parallel_for(tasks,
+                           kFaceStepCost * static_cast<double>(count) / static_cast<double>(tasks),
+                           std::cref(task));
       }
     }
   }

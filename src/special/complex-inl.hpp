@@ -9,6 +9,8 @@
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
+#include <array>
+
 #include "support/numbers.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -75,14 +77,42 @@ HWY_INLINE Complexes reciprocal(const Complexes& z) {
   return times(Complexes{z.re, hn::Neg(z.im)}, all(1.0) / norm(z));
 }
 
-// exp(i angle). Highway's functions return garbage outside their ranges, so arguments are brought
-// inside.
+// (-1)^k / (2 k + first)!, the highest k first. Nine terms reach rounding within an eighth of a
+// turn.
+constexpr std::array<double, 9> taylor_terms(int first) {
+  std::array<double, 9> terms{};
+  Wide term = 1;
+  for (int k = 0; k < 9; ++k) {
+    terms[8 - k] = static_cast<double>(term);
+    term /= -(2 * k + first + 1) * (2 * k + first + 2);
+  }
+  return terms;
+}
+
+// exp(i angle). Highway's sine and cosine would each reduce the angle, and only a moderate one.
 HWY_INLINE Complexes unit_at(const Reals& angle) {
-  constexpr double kTwoPiLow = 2.4492935982947064e-16;  // 2 pi minus its nearest double
-  const Reals turns = hn::Round(angle * all(1 / (2 * kPi)));
+  constexpr double kQuarterLow = 6.123233995736766e-17;  // pi / 2 minus its nearest double
+  constexpr double kWhole = 0x1.8p52;  // adding it leaves an integer in the low bits
+  constexpr auto kCosine = taylor_terms(0);
+  constexpr auto kSine = taylor_terms(1);
+  const Reals shifted = hn::MulAdd(angle, all(2 / kPi), all(kWhole));
+  const Reals quarters = shifted - all(kWhole);
   const Reals rest =
-      hn::NegMulAdd(turns, all(kTwoPiLow), hn::NegMulAdd(turns, all(2 * kPi), angle));
-  return {hn::Cos(Tag{}, rest), hn::Sin(Tag{}, rest)};
+      hn::NegMulAdd(quarters, all(kQuarterLow), hn::NegMulAdd(quarters, all(kPi / 2), angle));
+  const Reals squared = rest * rest;
+  Complexes unit{all(kCosine[0]), all(kSine[0])};
+#pragma GCC unroll 8
+  for (std::size_t k = 1; k < kCosine.size(); ++k) {
+    unit = {hn::MulAdd(unit.re, squared, all(kCosine[k])),
+            hn::MulAdd(unit.im, squared, all(kSine[k]))};
+  }
+  unit.im = unit.im * rest;
+  const hn::RebindToUnsigned<Tag> bits;
+  const auto count = hn::BitCast(bits, shifted);
+  const auto is_odd = hn::RebindMask(Tag{}, hn::TestBit(count, hn::Set(bits, 1)));
+  const Reals sign = hn::BitCast(Tag{}, hn::ShiftLeft<63>(hn::ShiftRight<1>(count)));
+  return {hn::Xor(hn::IfThenElse(is_odd, hn::Neg(unit.im), unit.re), sign),
+          hn::Xor(hn::IfThenElse(is_odd, unit.re, unit.im), sign)};
 }
 
 HWY_INLINE Complexes exponential(const Complexes& z) {

@@ -3,12 +3,12 @@
 #include <sched.h>
 
 #include <algorithm>
-#include <chrono>
-#include <condition_variable>
-#include <exception>
-#include <mutex>
-#include <vector>
 
+#include <exception>
+#include <limits>
+#include <mutex>
+
+#include "support/crew.hpp"
 #include "support/failure.hpp"
 
 namespace ncg {
@@ -16,9 +16,10 @@ namespace {
 
 // Some 20 ms: prompt for a person, and rare enough for a callback into an interpreter.
 constexpr double kUnitsBetweenReports = 2e7;
-constexpr std::chrono::milliseconds kIdleReportInterval{20};
 // Starting and joining a thread takes some 100 us, so each must have several times that to do.
+// Handing a loop to one that is there takes a few.
 constexpr double kUnitsPerThread = 5e5;
+constexpr double kUnitsPerHandOver = 2e4;
 
 int available_cores() {
 #ifdef __linux__
@@ -42,24 +43,12 @@ class TaskQueue {
     }
   }
 
-  void leave() {
-    const std::lock_guard lock(mutex_);
-    ++left_;
-    changed_.notify_one();
-  }
-
   // The caller keeps reporting, and so can cancel, while the last long tasks run elsewhere.
-  void await(std::size_t helpers, Monitor& monitor) noexcept {
-    for (;;) {
-      {
-        std::unique_lock lock(mutex_);
-        if (changed_.wait_for(lock, kIdleReportInterval, [&] { return left_ == helpers; })) return;
-      }
-      try {
-        monitor.poll(0);
-      } catch (...) {
-        abandon(std::current_exception());
-      }
+  void report(Monitor& monitor) noexcept {
+    try {
+      monitor.poll(0);
+    } catch (...) {
+      abandon(std::current_exception());
     }
   }
 
@@ -77,12 +66,28 @@ class TaskQueue {
   std::size_t tasks_;
   std::atomic<std::size_t> next_ = 0;
   std::mutex mutex_;
-  std::condition_variable changed_;
-  std::size_t left_ = 0;
+
   std::exception_ptr failure_;
 };
 
 }  // namespace
+
+Monitor::Monitor() = default;
+Monitor::Monitor(Callback callback, std::size_t items)
+    : callback_(std::move(callback)), items_(items) {}
+Monitor::~Monitor() = default;
+
+Crew* Monitor::crew_for(double units) {
+  if (std::this_thread::get_id() != caller_) return nullptr;
+  shareable_ += units;
+  if (!crew_ && shareable_ >= 2 * kUnitsPerThread) crew_ = std::make_unique<Crew>();
+  return crew_ && !crew_->is_busy() ? crew_.get() : nullptr;
+}
+
+int Monitor::affordable_threads() const {
+  return static_cast<int>(
+      std::min<double>(shareable_ / kUnitsPerThread, std::numeric_limits<int>::max()));
+}
 
 void Monitor::poll(double item_fraction) {
   if (callback_ && !cancelled_ && std::this_thread::get_id() == caller_) {
@@ -110,7 +115,7 @@ void Work::charge(double units) {
 
 int Work::workers(std::size_t tasks, double units_each) const {
   const auto count = static_cast<double>(tasks);
-  const double useful = std::min(count, count * units_each / kUnitsPerThread);
+  const double useful = std::min(count, count * units_each / kUnitsPerHandOver);
   if (threads_ == 1 || !(useful >= 2)) return 1;
   return static_cast<int>(std::min<double>(useful, threads_ > 0 ? threads_ : available_cores()));
 }
@@ -122,26 +127,18 @@ void Work::parallel_for(std::size_t tasks, double units_each,
     monitor_->note(units_each, (spent_ + static_cast<double>(index + 1) * units_each) / budget_);
   };
   const int count = workers(tasks, units_each);
-  if (count == 1) {
+  Crew* const crew =
+      count > 1 ? monitor_->crew_for(static_cast<double>(tasks) * units_each) : nullptr;
+  if (crew == nullptr) {
     for (std::size_t index = 0; index < tasks; ++index) on_caller(index);
   } else {
-    // Threads live for one loop only, so a forked child inherits none.
     TaskQueue queue(tasks);
-    std::vector<std::thread> helpers;
-    try {
-      helpers.reserve(count - 1);
-      for (int worker = 1; worker < count; ++worker) {
-        helpers.emplace_back([&, worker] {
-          queue.drain([&](std::size_t index) { task(index, worker); });
-          queue.leave();
-        });
-      }
-    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
-      // The threads that did start share the tasks, and the result is the same.
-    }
-    queue.drain(on_caller);
-    queue.await(helpers.size(), *monitor_);
-    for (std::thread& helper : helpers) helper.join();
+    const auto job = [&](int worker) {
+      if (worker == 0) return queue.drain(on_caller);
+      queue.drain([&](std::size_t index) { task(index, worker); });
+    };
+    crew->run(std::min(count, monitor_->affordable_threads()), std::cref(job),
+              [&] { queue.report(*monitor_); });
     queue.rethrow();
   }
   spent_ += static_cast<double>(tasks) * units_each;

@@ -8,17 +8,24 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <thread>
 
 namespace ncg {
 
-// Reports progress on the calling thread, and carries a request to stop to every other one.
+class Crew;
+
+// Reports progress on the calling thread, and carries a request to stop to every other one. It
+// also keeps those others from one loop to the next.
 class Monitor {
  public:
   using Callback = std::function<bool(double fraction)>;  // true asks to stop
 
-  Monitor() = default;
-  Monitor(Callback callback, std::size_t items) : callback_(std::move(callback)), items_(items) {}
+  Monitor();
+  Monitor(Callback callback, std::size_t items);
+  Monitor(const Monitor&) = delete;
+  Monitor& operator=(const Monitor&) = delete;
+  ~Monitor();
 
   // Throws a Failure once the call is cancelled. `item_fraction` is how far the current item is.
   void poll(double item_fraction);
@@ -26,14 +33,22 @@ class Monitor {
   void note(double units, double item_fraction);
   void finish_items(std::size_t count) { finished_.fetch_add(count, std::memory_order_relaxed); }
 
+  // The helpers for a loop of this much work. Null until such loops have added up to more than
+  // starting them costs, and inside another loop.
+  Crew* crew_for(double units);
+  // How many threads the loops so far would repay.
+  [[nodiscard]] int affordable_threads() const;
+
  private:
   Callback callback_;
   std::size_t items_ = 1;
   std::thread::id caller_ = std::this_thread::get_id();
   std::atomic<std::size_t> finished_ = 0;
   std::atomic<bool> cancelled_ = false;
-  double unreported_ = 0;  // this and the next belong to the calling thread
+  double unreported_ = 0;  // this and the rest belong to the calling thread
   double reported_fraction_ = 0;
+  double shareable_ = 0;
+  std::unique_ptr<Crew> crew_;
 };
 
 // What one value may spend. One thread owns it; the tasks of parallel_for must not touch it.
@@ -67,7 +82,7 @@ class Work {
     return result;
   }
 
-  // How many workers parallel_for uses for these tasks: size scratch space by it.
+  // The most workers that parallel_for uses for these tasks: size scratch space by it.
   [[nodiscard]] int workers(std::size_t tasks, double units_each) const;
 
   // Runs task(index, worker) for each index below `tasks`, in any order, and charges for them.

@@ -1,9 +1,10 @@
 #include "torus/node.hpp"
 
+#include <algorithm>
+
 namespace ncg::torus {
 
-void closed_coefficients(const Integrand& integrand, const PerAxis<Complex>& steps,
-                         std::span<Complex> coefficients) {
+ClosedForm closed_form(const Integrand& integrand, const PerAxis<Complex>& steps) {
   const int last = integrand.p - 1;
   Square<Complex> sigma = integrand.sigma;
   Square<Complex> delta = integrand.delta;
@@ -22,17 +23,31 @@ void closed_coefficients(const Integrand& integrand, const PerAxis<Complex>& ste
       }
     }
   }
-  const Complex y = sigma[last][last];
-  const Complex q = delta[last][last];
-  Complex term = std::exp(exponent);
-  Complex running = term;
-  double m = 0;
-  for (Complex& coefficient : coefficients) {  // Lemma 2
-    coefficient = term;
-    term = ((m + integrand.alpha) * y * term + q * running) * (1 / (m + 1));
-    running = y * running + term;
-    ++m;
+  return {std::exp(exponent), sigma[last][last], delta[last][last]};
+}
+
+// Each recurrence is one dependent chain, so the nodes take their steps in turn.
+std::vector<Complex> closed_coefficients(std::span<const ClosedForm> nodes, double alpha,
+                                         int terms) {
+  constexpr std::size_t kChains = 16;
+  std::vector<Complex> coefficients(nodes.size() * terms);
+  for (std::size_t first = 0; first < nodes.size(); first += kChains) {
+    const std::size_t count = std::min(kChains, nodes.size() - first);
+    std::array<Complex, kChains> running;
+    for (std::size_t c = 0; c < count; ++c)
+      coefficients[(first + c) * terms] = running[c] = nodes[first + c].factor;
+    for (int m = 1; m < terms; ++m) {
+      const double reciprocal = 1.0 / m;
+      const double growth = (m - 1 + alpha) * reciprocal;
+      for (std::size_t c = 0; c < count; ++c) {
+        const ClosedForm& node = nodes[first + c];
+        Complex* term = &coefficients[(first + c) * terms + m];
+        *term = growth * (node.ratio * term[-1]) + reciprocal * (node.intensity * running[c]);
+        running[c] = node.ratio * running[c] + *term;
+      }
+    }
   }
+  return coefficients;
 }
 
 }  // namespace ncg::torus

@@ -1,4 +1,4 @@
-// Theorem 4's integrand at a single node, in scalar arithmetic.
+// The integrand at single nodes, as a series in the closed coordinate.
 #pragma once
 
 #include <span>
@@ -7,9 +7,17 @@
 
 namespace ncg::torus {
 
-// Writes the coefficients of the closed coordinate's kernel at the node with these steps, one for
-// each other axis: the integrand, but for those axes' weights, is their sum against k(m).
-void closed_coefficients(const Integrand& integrand, const PerAxis<Complex>& steps,
-                         std::span<Complex> coefficients);
+// What is left at a node once the other coordinates are eliminated.
+struct ClosedForm {
+  Complex factor;
+  Complex ratio;      // y_0
+  Complex intensity;  // q
+};
+
+ClosedForm closed_form(const Integrand& integrand, const PerAxis<Complex>& steps);
+
+// The factor times the coefficients c_m of Lemma 2: `terms` of them for one node after another.
+std::vector<Complex> closed_coefficients(std::span<const ClosedForm> nodes, double alpha,
+                                         int terms);
 
 }  // namespace ncg::torus

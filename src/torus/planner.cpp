@@ -102,8 +102,11 @@ class PlannerFor final : public Planner {
     return 1 / trace;
   }
 
-  [[nodiscard]] Contour contour(const Aim& aim) const override {
-    const Contour natural = best_push(aim, majorant_.scales, true);
+  [[nodiscard]] Contour natural_contour(const Aim& aim) const override {
+    return best_push(aim, majorant_.scales, true);
+  }
+
+  [[nodiscard]] Contour cheaper_of_safe_and(const Contour& natural, const Aim& aim) const override {
     if (score(natural, aim) < kCheapEnough) return natural;
     const Contour safe = best_push(aim, safe_scales(), false);
     return score(safe, aim) < score(natural, aim) ? safe : natural;

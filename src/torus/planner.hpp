@@ -34,7 +34,13 @@ class Planner {
   [[nodiscard]] virtual double smallest_eigenvalue() const = 0;
 
   // The cheapest contour found; its cost is infinite if there is none.
-  [[nodiscard]] virtual Contour contour(const Aim& aim) const = 0;
+  [[nodiscard]] Contour contour(const Aim& aim) const {
+    return cheaper_of_safe_and(natural_contour(aim), aim);
+  }
+  // Its two steps: the natural scaling, and the safe one.
+  [[nodiscard]] virtual Contour natural_contour(const Aim& aim) const = 0;
+  [[nodiscard]] virtual Contour cheaper_of_safe_and(const Contour& natural,
+                                                    const Aim& aim) const = 0;
   // The same among contours whose error is probed, not bounded.
   [[nodiscard]] virtual Contour probed_contour(const Aim& aim) const = 0;
 };

@@ -35,6 +35,9 @@ constexpr double kBoundCost = 2000;
 // Probing is considered from this cost on, and counts as this many of its first runs.
 constexpr double kWorthProbing = 1e5;
 constexpr double kRunsOfProbing = 1.4;
+// The safe scaling seldom beats a probed contour that costs less, and is examined only if that
+// fails.
+constexpr double kCheapProbing = 2e5;
 // The count of nodes is exact where the plan's was not, and may overrun the budget by this factor.
 constexpr double kOverrun = 1.3;
 
@@ -57,9 +60,14 @@ Problem::Problem(std::shared_ptr<const Law> law, Question question, const Accura
   is_negligible_ = planner_->log_bound() <= accuracy_.log_absolute;
   if (is_negligible_ || !(planner_->log_guess() > -kRarest)) return;
   aim_ = aim_at(planner_->log_guess());
-  bounded_ = planner_->contour(aim_);
+  bounded_ = planner_->natural_contour(aim_);
   if (bounded_.cost > kWorthProbing && law_->dimension() > 2)
     probed_ = planner_->probed_contour(aim_);
+  if (!probes_at_once()) bounded_ = planner_->cheaper_of_safe_and(bounded_, aim_);
+}
+
+bool Problem::probes_at_once() const {
+  return probed_.cost < kCheapProbing && kRunsOfProbing * probed_.cost < bounded_.cost;
 }
 
 double Problem::cost() const {
@@ -133,7 +141,7 @@ Estimate Problem::solve_by_probes(Work& work) const {
 
 Estimate Problem::solve_by_bound(Estimate best, Work& work) const {
   Aim aim = aim_;
-  Contour contour = bounded_;
+  Contour contour = probes_at_once() ? planner_->cheaper_of_safe_and(bounded_, aim) : bounded_;
   const double hopeless = std::min(planner_->log_guess(), aim.log_error + kLongestRetreat);
   while (contour.cost > work.remaining() && aim.log_error < hopeless) {
     aim.log_error += kRetreat;

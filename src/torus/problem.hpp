@@ -32,6 +32,7 @@ class Problem {
     Estimate estimate;
   };
 
+  [[nodiscard]] bool probes_at_once() const;
   [[nodiscard]] Aim aim_at(double log_value) const;
   // Nothing if it would exceed the budget, or overflows.
   [[nodiscard]] std::optional<Attempt> attempt(const Contour& contour, double log_error,

@@ -94,6 +94,21 @@ double shorten(TabulatedAxis& table, bool is_aliased, double allowed) {
   return error(table.length);
 }
 
+// The sum of k(n) exp(i n pi odd / N). Terms n and N - n share a root, so `folded` holds the
+// difference and the sum of their kernels.
+Complex kernel_sum(const std::vector<Complex>& folded, const std::vector<Complex>& roots,
+                   unsigned odd) {
+  const auto whole_turn = static_cast<unsigned>(roots.size());
+  Complex sum = 0;
+  unsigned turn = 0;
+  for (const Complex pair : folded) {
+    sum += Complex(pair.real() * roots[turn].real(), pair.imag() * roots[turn].imag());
+    turn =
+        std::min(turn + odd, turn + odd - whole_turn);  // the second wraps round unless it is due
+  }
+  return sum;
+}
+
 // The nodes with angles in (0, pi], at odd multiples of pi / N. One at pi has half its weight.
 std::vector<Node> upper_circle(const TabulatedAxis& table) {
   const int period = table.length;
@@ -103,12 +118,13 @@ std::vector<Node> upper_circle(const TabulatedAxis& table) {
   const auto shift = std::max_element(kernel, kernel + period) - kernel + 1;
   std::vector<Node> nodes;
   nodes.reserve(period + 1);
+  std::vector<Complex> folded(period / 2 + 1);
+  for (int n = 0; 2 * n <= period; ++n) {
+    const double other = n == 0 || 2 * n == period ? 0 : kernel[period - n];
+    folded[n] = {kernel[n] - other, kernel[n] + other};
+  }
   for (int odd = 1; odd <= period; odd += 2) {
-    Complex sum = 0;
-    for (int n = 0, turn = 0; n < period; ++n) {
-      sum += kernel[n] * roots[turn];
-      turn += turn + odd < 2 * period ? odd : odd - 2 * period;
-    }
+    const Complex sum = kernel_sum(folded, roots, odd);
     const Complex root = roots[odd];
     const double versine =
         root.real() > 0 ? square(root.imag()) / (1 + root.real()) : 1 - root.real();
@@ -166,8 +182,6 @@ void complete(std::vector<Node>& nodes, bool is_halved) {
                        std::conj(nodes[k].turn), nodes[k].measure});
     }
   }
-  std::sort(nodes.begin(), nodes.end(),
-            [](const Node& a, const Node& b) { return a.size > b.size; });
 }
 
 class RuleBuilder {
@@ -205,9 +219,9 @@ class RuleBuilder {
       lay_out_by_axes(log_error);
     }
     const double closed_index = rule_.has_closed ? axis(p_ - 1).index.mean() : 0;
-    rule_.rounding =
-        kEpsilon * (kRoundingsPerAxis * p_ + kRoundingsPerRootIndex * std::sqrt(indices) +
-                    closed_index + std::abs(rule_.integrand.log_factor));
+    rule_.rounding = kEpsilon * (kRoundingsPerAxis * p_ + rule_.integrand.whole_power() * (p_ - 1) +
+                                 kRoundingsPerRootIndex * std::sqrt(indices) + closed_index +
+                                 std::abs(rule_.integrand.log_factor));
     rule_.log_scale = static_cast<double>(log_scale_);
     return std::move(rule_);
   }
@@ -281,6 +295,8 @@ class RuleBuilder {
         if (is_circle) add_nodes(upper_circle(rule_.tables[k]));
       }
     }
+    for (std::vector<Node>& nodes : rule_.nodes)
+      std::ranges::sort(nodes, std::greater(), &Node::size);
     rule_.skip_below = skipped / rule_.node_count();
     rule_.truncation = truncation * std::exp(contour_->log_excess);
   }
@@ -307,7 +323,10 @@ Complex kernel_at(const TabulatedAxis& axis, double angle) {
 std::vector<Complex> roots_of_unity(int half_turn) {
   std::vector<Complex> roots(2 * static_cast<std::size_t>(half_turn));
   for (int m = 0; 2 * m <= half_turn; ++m) {
-    roots[m] = std::polar(1.0, kPi * m / half_turn);
+    const bool is_mirrored = half_turn % 2 == 0 && 4 * m > half_turn;  // in the diagonal
+    const Complex mirror = is_mirrored ? roots[half_turn / 2 - m] : 0;
+    roots[m] =
+        is_mirrored ? Complex(mirror.imag(), mirror.real()) : std::polar(1.0, kPi * m / half_turn);
     roots[half_turn - m] = -std::conj(roots[m]);
   }
   for (int m = 1; m < half_turn; ++m) roots[2 * half_turn - m] = std::conj(roots[m]);

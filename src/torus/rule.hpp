@@ -27,6 +27,13 @@ struct Integrand {
   Square<Complex> sigma;
   Square<Complex> delta;
   double log_factor = 0;
+
+  // Up to this whole shape, products are faster than logarithms and nearly as exact.
+  static constexpr double kLargestWholePower = 8;
+  // The shape, if the determinant's power is taken by products; otherwise 0.
+  [[nodiscard]] int whole_power() const {
+    return alpha <= kLargestWholePower && alpha == std::floor(alpha) ? static_cast<int>(alpha) : 0;
+  }
 };
 
 // One axis with a table: the index law's masses and the kernel, both long enough for its error.
@@ -40,9 +47,10 @@ struct TabulatedAxis {
 
 struct Rule {
   Integrand integrand;
-  PerAxis<int> order{};                  // the coordinate of each axis
-  std::vector<std::vector<Node>> nodes;  // for each axis that has any, by falling size
-  PerAxis<TabulatedAxis> tables;         // by axis; empty for an arc
+  PerAxis<int> order{};  // the coordinate of each axis
+  std::vector<std::vector<Node>>
+      nodes;                      // for each axis that has any; by falling size unless probed
+  PerAxis<TabulatedAxis> tables;  // by axis; empty for an arc
   bool has_closed = false;
   bool is_probed = false;  // `truncation` then leaves out the circles
 

@@ -67,7 +67,7 @@ void evaluate_torus_integrand(const Law& law, const Question& question, std::siz
                               const double* angles, double* values, Work& work) {
   const torus::Rule rule = printed_rule(law, question);
   const int free_axes = law.dimension() - 1;
-  std::vector<Complex> coefficients(rule.closed().length);
+
   for (std::size_t i = 0; i < count; ++i) {
     torus::PerAxis<Complex> steps;
     Complex weight = std::exp(rule.log_scale);
@@ -76,7 +76,9 @@ void evaluate_torus_integrand(const Law& law, const Question& question, std::siz
       steps[j] = torus::step_at(angle);
       weight *= kernel_at(rule.tables[j], angle);
     }
-    closed_coefficients(rule.integrand, steps, coefficients);
+    const torus::ClosedForm form = closed_form(rule.integrand, steps);
+    const std::vector<Complex> coefficients =
+        torus::closed_coefficients({&form, 1}, law.alpha, rule.closed().length);
     Complex sum = 0;
     for (std::size_t m = 0; m < coefficients.size(); ++m) {
       sum += coefficients[m] * rule.closed().kernel.values[m];

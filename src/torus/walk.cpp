@@ -57,6 +57,8 @@ class Walk {
         rule_(job.rule),
         p_(job.rule->integrand.p),
         alpha_(job.rule->integrand.alpha),
+        whole_power_(job.rule->integrand.whole_power()),
+        factor_(std::exp(job.rule->integrand.log_factor)),
         matrices_(new Complexes[2 * packed_entries(p_)]),
         sigma_(matrices_.get()),
         delta_(sigma_ + packed_entries(p_)) {
@@ -90,6 +92,7 @@ class Walk {
  private:
   struct Path {
     Complexes exponent;
+    Complexes inverse;  // of the determinant, where its power is whole
     Complexes weight;
     Complexes turn;
     Reals size;
@@ -132,22 +135,36 @@ class Walk {
     }
   }
 
-  // Takes the first of n coordinates at the node `step`. The pivots' principal logarithms add up
-  // to the right branch of the determinant's power; the determinant's own would not.
-  HWY_INLINE Complexes eliminate(const Path& path, int n, const Complexes& step) {
-    const Complexes* sigma = sigma_ + path.offset;
-    const Complexes* delta = delta_ + path.offset;
-    const Complexes change = times(step, sigma[0]);
-    const Complexes pivot{change.re + all(1.0), change.im};
-    const Reals pivot_norm = norm(pivot);
-    const Reals reciprocal = all(1.0) / pivot_norm;
-    const Complexes c = times(times(step, Complexes{pivot.re, hn::Neg(pivot.im)}), reciprocal);
+  // The pivots' principal logarithms add up to the right branch of the determinant's power; the
+  // determinant's own would not.
+  [[nodiscard]] HWY_INLINE Complexes with_log_power(const Complexes& exponent,
+                                                    const Complexes& change,
+                                                    const Reals& pivot_norm,
+                                                    const Reals& reciprocal) const {
     // Near 1, the digits that the norm lost matter once they are multiplied by alpha.
     const Reals lost = (change.re + change.re + norm(change)) - (pivot_norm - all(1.0));
     const Reals log_norm =
         hn::Log(Tag{}, pivot_norm) + hn::IfThenElseZero(pivot_norm > all(0.5), lost * reciprocal);
-    Complexes exponent{hn::MulAdd(log_norm, all(-alpha_ / 2), path.exponent.re),
-                       hn::MulAdd(argument(pivot), all(-alpha_), path.exponent.im)};
+    return {hn::MulAdd(log_norm, all(-alpha_ / 2), exponent.re),
+            hn::MulAdd(argument({change.re + all(1.0), change.im}), all(-alpha_), exponent.im)};
+  }
+
+  // Takes the first of n coordinates at the node `step`.
+  HWY_INLINE void eliminate(Path& path, int n, const Complexes& step) {
+    const Complexes* sigma = sigma_ + path.offset;
+    const Complexes* delta = delta_ + path.offset;
+    const Complexes change = times(step, sigma[0]);
+    const Complexes conjugate_pivot{change.re + all(1.0), hn::Neg(change.im)};
+    const Reals pivot_norm = norm(conjugate_pivot);
+    const Reals reciprocal = all(1.0) / pivot_norm;
+    const Complexes inverse = times(conjugate_pivot, reciprocal);
+    const Complexes c = times(step, inverse);
+    Complexes& exponent = path.exponent;
+    if (whole_power_ > 0) {
+      path.inverse = times(path.inverse, inverse);
+    } else {
+      exponent = with_log_power(exponent, change, pivot_norm, reciprocal);
+    }
     if constexpr (!kCentral) exponent = minus_product(exponent, c, delta[0]);
 
     Complexes* next_sigma = sigma_ + path.offset + n * n;
@@ -162,19 +179,21 @@ class Walk {
         }
       }
     }
-    return exponent;
+    path.offset += n * n;
   }
 
   HWY_INLINE Path extended(const Path& path, int axis, const Complexes& step,
                            const Complexes& weight, const Complexes& turn, const Reals& size,
                            double largest_size) {
-    const int n = p_ - axis;
-    return {eliminate(path, n, step),
-            times(path.weight, weight),
-            times(path.turn, turn),
-            path.size * size,
-            largest_size,
-            path.offset + n * n};
+    Path next{path.exponent,
+              path.inverse,
+              times(path.weight, weight),
+              times(path.turn, turn),
+              path.size * size,
+              largest_size,
+              path.offset};
+    eliminate(next, p_ - axis, step);
+    return next;
   }
 
   // One combination of the outer axes' nodes in each lane.
@@ -207,6 +226,7 @@ class Walk {
     }
     if (largest * job_->largest_inside[spread - 1] < rule_->skip_below) return;
     Path path{all(Complex(rule_->integrand.log_factor)),
+              all(Complex(1)),
               all(Complex(1)),
               all(Complex(1)),
               all(1.0),
@@ -247,6 +267,12 @@ class Walk {
     Pending& pending = pending_[count_];
     pending.factor = path.weight;
     pending.size = path.size;
+    if (whole_power_ > 0) {
+      Complexes power = path.inverse;
+      for (int k = 1; k < whole_power_; ++k) power = times(power, path.inverse);
+      pending.factor = times(path.weight, power);
+      pending.size = path.size * hn::Sqrt(norm(power));
+    }
     pending.turn = path.turn;
     pending.nodes = places_;
     if (rule_->has_closed) {
@@ -257,8 +283,9 @@ class Walk {
   }
 
   void flush() {
+    const bool is_constant = kCentral && whole_power_ > 0;
     for (int i = 0; i < count_; ++i) {
-      const Complexes power = exponential(exponents_[i]);
+      const Complexes power = is_constant ? all(Complex(factor_)) : exponential(exponents_[i]);
       pending_[i].factor = times(pending_[i].factor, power);
       pending_[i].size = pending_[i].size * rough_size(power);
     }
@@ -358,6 +385,8 @@ class Walk {
   const Rule* rule_;
   int p_;
   double alpha_;
+  int whole_power_;
+  double factor_;
   int count_ = 0;
   Reals value_;
   Reals carry_;

@@ -74,6 +74,56 @@ TEST(Methods, AgreeWhereverTwoApply) {
   }
 }
 
+// One factor fits all pairs of three groups and expects to be quick, but never finishes.
+TEST(Choice, MovesOnWhenAMethodOutgrowsItsPlan) {
+  const Problem pairs{NCG_CHISQ, 2, {{2, 1, -1}, {1, 2, 1}, {-1, 1, 2}}};
+  const Handle handle(pairs);
+  ncg_set_budget(handle.get(), 1e8);
+  const Vector x(3, 7);
+  expect_agree(handle(ncg_cdf, x), forced(pairs, NCG_METHOD_LOW_RANK)(ncg_cdf, x));
+}
+
+// Loose limits leave one margin, 1 - exp(-x) at shape 1. The shape's last bits round in every term.
+TEST(Methods, DoNotLetTheRoundingOfAFractionalShapeAddUp) {
+  for (const double shape : {1 + 0x1p-45 * 0.9, 1 + 0x1p-46 * 0.9}) {
+    const Handle handle =
+        forced({NCG_GAMMA, shape, equicorrelated(200, 0.8125)}, NCG_METHOD_ONE_FACTOR, 1e-11);
+    Vector x(200, 70);
+    x[0] = 4;
+    expect_right(handle(ncg_cdf, x), -std::expm1(-4.0), 1e-14, 1e-11);
+  }
+}
+
+void expect_error_holds(const Answer& sampled, const Answer& exact) {
+  ASSERT_EQ(exact.status, NCG_OK);
+  EXPECT_NEAR(sampled.value, exact.value, sampled.error + exact.error);
+}
+
+// Given the first coordinate, the second condition has a chance at which single precision gives
+// out.
+TEST(Qmc, KeepsPointsWhoseConditionalChanceIsTiny) {
+  const Problem problem{NCG_GAMMA, 1, {{1, 0.999, 0.3}, {0.999, 1, 0.3}, {0.3, 0.3, 1}}};
+  const Handle qmc = forced(problem, NCG_METHOD_QMC, 3e-3);
+  for (const double second : {5.75, 5.7, 5.65, 5.6, 5.55}) {
+    const Vector lower{7.46, 0, 0};
+    const Vector upper{7.46 + 1e-9, second, 8};
+    const Answer sampled = qmc.box(lower, upper);
+    EXPECT_EQ(sampled.status, NCG_OK);
+    expect_error_holds(sampled, forced(problem, NCG_METHOD_ONE_FACTOR, 1e-6).box(lower, upper));
+  }
+}
+
+// All pairs of three groups exceed in six separate wedges, and the points favour two.
+TEST(Qmc, AllowsForPiecesOfTheEventThatNoPointSaw) {
+  const Problem pairs{NCG_GAMMA, 0.5, {{1, 0.5, 0.5}, {0.5, 1, -0.5}, {0.5, -0.5, 1}}};
+  const Handle qmc = forced(pairs, NCG_METHOD_QMC, 1e-2);
+  ncg_set_budget(qmc.get(), 4e6);
+  const Vector lower(3, 4.7);
+  const Vector none(3, kInf);
+  expect_error_holds(qmc.box(lower, none),
+                     forced(pairs, NCG_METHOD_LOW_RANK, 1e-6).box(lower, none));
+}
+
 // As one limit shrinks, the cdf over that margin tends to a constant, also for a singular law.
 TEST(Methods, CoverLimitsOfVeryDifferentSizesAtRankTwo) {
   const Handle handle({NCG_GAMMA, 1, {{1, -0.5, 0.5}, {-0.5, 1, 0.5}, {0.5, 0.5, 1}}});

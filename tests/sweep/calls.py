@@ -4,6 +4,7 @@ import ctypes
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from random import Random
 
 import numpy as np
@@ -87,12 +88,33 @@ class Calls:
         elif self.plain.name in ("cdf", "sf"):
             options += [self.quantile, self.quantile, self.prefix, self.marginal]
             options += [self.power] * 2 if self.complement else [self.box, self.integrand]
+        if self.plain.name in ("cdf", "sf", "pdf") and 1 < self.law.p <= 3:
+            options += [partial(self.batch, rng)]
         call = rng.choice(options)(truth)
         forced_is_lost = call and settings.method and call.name in ("marginal", "conditional")
         return call if call and not forced_is_lost else self.plain
 
     def box(self, _: arb) -> Call:
         return box_call(self.law, self.question)
+
+    def batch(self, rng: Random, _: arb) -> Call | None:
+        """The point among scattered others, where each alone is cheap."""
+        name, count = self.plain.name, rng.choice([40, 40, 1500])
+        spread = rng.choice([0.02, 0.3, 1.0]) * self.step() * 1e3
+        if not all(1e-300 < x < 1e300 for x in self.x):
+            return None
+        if self.plain.run(self.library.open(self.law, Settings(1e5, 1e-10))).status != OK:
+            return None
+        shifts = np.array([[rng.uniform(-1, 1) for _ in self.x] for _ in range(count)])
+        points = np.array(self.x) * np.exp(spread * (shifts - shifts[0]))
+
+        def run(handle: Handle) -> Answer:
+            handle.call("set_budget", 2e5)  # for each point that the shared series leaves
+            values, errors = np.zeros(count), np.zeros(count)
+            status = handle.call(name, ctypes.c_size_t(count), points, values, errors)
+            return Answer(status, float(values[0]), float(errors[0]))
+
+        return Call("batch", self.law, run, has_tolerance=False)
 
     def prefix(self, _: arb) -> Call:
         name, law = "prefix_" + self.plain.name, self.law

@@ -1,0 +1,41 @@
+// The helper threads of one call. They end with it, so a forked child inherits none.
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace ncg {
+
+// Only the thread that made it may use it, for one job at a time.
+class Crew {
+ public:
+  Crew() = default;
+  Crew(const Crew&) = delete;
+  Crew& operator=(const Crew&) = delete;
+  ~Crew();
+
+  [[nodiscard]] bool is_busy() const { return job_ != nullptr; }
+
+  // Runs job(0) here, and job(worker) on up to workers - 1 helpers: those that start, and arrive
+  // before job(0) ends. While it waits for them it calls idle() now and then. Neither may throw.
+  void run(int workers, const std::function<void(int worker)>& job,
+           const std::function<void()>& idle);
+
+ private:
+  void serve();
+
+  std::vector<std::thread> helpers_;
+  std::mutex mutex_;
+  std::condition_variable posted_;
+  std::condition_variable finished_;
+  const std::function<void(int)>* job_ = nullptr;
+  std::atomic<int> vacancies_ = 0;  // the workers that the job can still use
+  std::atomic<int> active_ = 0;
+  std::atomic<bool> dismissed_ = false;
+};
+
+}  // namespace ncg

@@ -1,0 +1,19 @@
+// A large batch from polynomials: the series is summed once for each cell of panels that holds
+// points, which leaves 16^p terms a point and no table.
+#pragma once
+
+#include <span>
+
+#include "support/estimate.hpp"
+#include "torus/shared_series.hpp"
+
+namespace ncg::torus {
+
+// Infinite if a condition has two limits.
+double interpolation_cost(const std::vector<int>& lengths, std::span<const Question> questions);
+
+// Leaves the answers alone where no panel reaches a limit. Complements are the caller's.
+void interpolate(const SharedSeries& series, std::span<const Question> questions,
+                 std::span<Estimate> answers, Work& work);
+
+}  // namespace ncg::torus
