@@ -31,6 +31,9 @@ constexpr double kMethodShare = 0.8;
 // Factoring Delta rounds the means a few times; a change of units rounds once.
 constexpr double kRoundingsWithMeans = 4;
 constexpr double kRoundingsOfUnits = 1.5;
+// A short cut may take the work of this many plain answers, or a few milliseconds.
+constexpr double kMostShortcutRuns = 30;
+constexpr double kLeastShortcutWork = 4e6;
 // What a univariate value costs, for the budget.
 constexpr double kMarginCost = 500;
 
@@ -248,7 +251,11 @@ std::vector<Estimate> Block::for_each_coordinate(const Question& question, const
   if (is_plain(question)) {
     const Methods::Choice choice = methods_->choose(question, goal.with(for_methods), work);
     if (choice.method != nullptr) {
-      entries = work.within(goal.effort * work.remaining(), [&](Work& part) {
+      // A short cut that outgrows its plan must leave work for the single entries.
+      const double allowance = choice.id == MethodId::qmc
+                                   ? kInfinity
+                                   : std::max(kLeastShortcutWork, kMostShortcutRuns * choice.cost);
+      entries = work.within(std::min(allowance, goal.effort * work.remaining()), [&](Work& part) {
         return shortcut(*choice.method, choice.accuracy, part);
       });
       const bool fewer_digits =

@@ -178,9 +178,8 @@ Estimate dilate(const Region& region, Wide clearance, const Accuracy& accuracy, 
                 Work& work) {
   const double cost = lattice_cost(region);
   if (!(cost < work.remaining())) return Estimate::unknown();
-  work.charge(cost);
   const Wide base = clearance * clearance;
-  const auto lattice = face_lattice(region, base, std::sqrt(base + 2 * kNegligible));
+  const auto lattice = face_lattice(region, base, std::sqrt(base + 2 * kNegligible), cost, work);
   if (!lattice) return Estimate::unknown();
   const double lost = effect_of_ties(region, *lattice, static_cast<double>(clearance), 0);
   // An empty region may have become so when its limits were moved in.

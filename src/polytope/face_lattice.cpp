@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 
 namespace ncg::polytope {
@@ -14,11 +15,16 @@ constexpr double kFirstNudge = 4 * kEpsilon;
 constexpr double kLargestNudge = 1e-5;
 constexpr double kRetryFactor = 20;
 constexpr int kAbsent = -1;
+constexpr int kMostLimits = 4;  // of one slab
+// A task builds the sets on at least this many slabs, and there are at most 2 to the second number.
+constexpr int kFewestUndecided = 4;
+constexpr int kMostDecided = 6;
+constexpr int kFewestForTasks = 7;
 
 // A slab's limits, measured from its mean. Bit 0 of an index is the sign; bit 1, if the slab has
 // both kinds of limit, chooses the inner one.
 struct Limits {
-  std::array<Wide, 4> at{};
+  std::array<Wide, kMostLimits> at{};
   int bits = 1;
   bool is_above = false;
 
@@ -70,26 +76,94 @@ struct Flat {
 
 enum class Outcome { built, tie, unclear_dependence };
 
+// Where the next face of a level goes, and its first link.
+struct Cursor {
+  std::uint32_t face = 0;
+  std::uint32_t link = 0;
+};
+
+// What the builders of one lattice share: the limits, and where each plane's face is.
+struct Atlas {
+  Atlas(const Region& region, Wide reach, double nudge)
+      : count(region.count()),
+        rank(region.rank()),
+        mirror(region.is_central() ? 1 : 0),
+        binomials(rank + 1, count + 1),
+        first_set(rank + 2),
+        levels(rank + 1) {
+    limits.reserve(count);
+    for (int j = 0; j < count; ++j) {
+      limits.push_back(limits_of(region.slabs[j], j, reach, nudge));
+      for (const Wide limit : limits[j].at) size = std::max(size, std::abs(limit));
+    }
+    for (int n = 0; n <= count; ++n) binomials(0, n) = 1;
+    for (int k = 0; k <= rank; ++k) {
+      for (int n = 1; k > 0 && n <= count; ++n)
+        binomials(k, n) = binomials(k, n - 1) + binomials(k - 1, n - 1);
+      first_set[k + 1] = first_set[k] + binomials(k, count);
+    }
+    first_slot.assign(first_set.back(), kAbsent);
+    slots.reserve(static_cast<std::size_t>(lattice_size(region).faces) + 1);
+    if (is_full_rank()) place_all_faces();
+  }
+
+  [[nodiscard]] bool is_full_rank() const { return rank == count; }
+
+  // At full rank every plane is a face, so all places are known before any is computed. Within one
+  // size, sets are numbered in the order of their bit masks.
+  void place_all_faces() {
+    std::vector<Cursor> ends(rank + 1);
+    std::vector<int> numbers = first_set;
+    cursors.resize(first_slot.size());
+    for (unsigned set = 0; set < 1U << count; ++set) {
+      std::uint32_t planes = 1;
+      std::uint32_t links = 0;
+      for (int j = 0; j < count; ++j) {
+        if ((set >> j & 1U) != 0) {
+          planes *= limits[j].count();
+        } else {
+          links += limits[j].count();
+        }
+      }
+      if (set != 0) planes >>= mirror;
+      Cursor& end = ends[std::popcount(set)];
+      const int number = numbers[std::popcount(set)]++;
+      cursors[number] = end;
+      first_slot[number] = static_cast<int>(slots.size());
+      for (std::uint32_t plane = 0; plane < planes; ++plane)
+        slots.push_back(static_cast<int>(end.face++));
+      end.link += planes * links;
+    }
+    for (int k = 0; k <= rank; ++k) levels[k].resize(ends[k].face, ends[k].link);
+  }
+
+  int count;
+  int rank;
+  int mirror;     // 1 if mirror images share a face
+  Wide size = 0;  // the most distant limit
+  std::vector<Limits> limits;
+  Matrix<int> binomials;        // (k, n) is n choose k
+  std::vector<int> first_set;   // by size of set
+  std::vector<int> first_slot;  // by set
+  std::vector<int> slots;       // by plane, the index of its face
+  std::vector<Cursor> cursors;  // by set, at full rank
+  std::vector<FaceLevel> levels;
+};
+
 // Visits the sets of slabs so that every set comes after those that contain it.
 class Builder {
  public:
-  Builder(const Region& region, Wide base, Wide reach, double nudge, double dependence)
-      : count_(region.count()),
-        rank_(region.rank()),
-        mirror_(region.is_central() ? 1 : 0),
+  Builder(Atlas& atlas, const Region& region, Wide base, double dependence)
+      : atlas_(atlas),
+        limits_(atlas.limits),
+        count_(atlas.count),
+        rank_(atlas.rank),
+        mirror_(atlas.mirror),
         base_(base),
         dependence_(dependence),
         flats_(rank_ + 1),
-        chosen_(count_),
-        binomials_(rank_ + 1, count_ + 1) {
-    limits_.reserve(count_);
-    for (int j = 0; j < count_; ++j) {
-      limits_.push_back(limits_of(region.slabs[j], j, reach, nudge));
-      for (const Wide limit : limits_[j].at) size_ = std::max(size_, std::abs(limit));
-    }
-    number_sets();
-    reserve(region);
-    lattice_.nudge = nudge;
+        chosen_(count_) {
+    extensions_.reserve(count_);
     Flat& whole = flats_[0];
     whole.member = count_;
     whole.rows.assign(region.rows.data(), region.rows.data() + count_ * rank_);
@@ -98,11 +172,19 @@ class Builder {
     whole.squares.assign(1, 0);
   }
 
-  Outcome build() {
-    visit(0);
+  // The sets that hold just these, in a bit mask, of the last `decided` slabs. Below full rank,
+  // none may be decided.
+  Outcome build(unsigned members, int decided) {
+    const int undecided = count_ - decided;
+    int depth = 0;
+    for (int j = count_ - 1; j >= undecided; --j) {
+      if ((members >> (j - undecided) & 1U) != 0) choose(depth++, j);
+    }
+    visit(depth, undecided);
     return outcome_;
   }
-  FaceLattice& lattice() { return lattice_; }
+  // All but the levels.
+  [[nodiscard]] const FaceLattice& findings() const { return lattice_; }
 
  private:
   // A slab that may be added to the current set, and where the planes of that larger set are.
@@ -114,44 +196,35 @@ class Builder {
     Wide scale;
   };
 
-  void number_sets() {
-    for (int n = 0; n <= count_; ++n) binomials_(0, n) = 1;
-    first_set_.assign(rank_ + 2, 0);
-    for (int k = 0; k <= rank_; ++k) {
-      for (int n = 1; k > 0 && n <= count_; ++n) {
-        binomials_(k, n) = binomials_(k, n - 1) + binomials_(k - 1, n - 1);
-      }
-      first_set_[k + 1] = first_set_[k] + binomials_(k, count_);
-    }
-    first_slot_.assign(first_set_.back(), kAbsent);
+  void choose(int depth, int member) {
+    chosen_[member] = 1;
+    project_rows(depth, member);
+    place_planes(depth, member);
   }
 
-  // At full rank every plane is a face, so the sizes are known, but for slabs with four limits.
-  void reserve(const Region& region) {
-    lattice_.levels.resize(rank_ + 1);
-    slots_.reserve(static_cast<std::size_t>(lattice_size(region).faces) + 1);
-    extensions_.reserve(count_);
-    for (int k = 0; k <= rank_ && rank_ == count_; ++k) {
-      const std::size_t faces = std::max(1, (binomials_(k, count_) << k) >> mirror_);
-      lattice_.levels[k].faces.reserve(faces);
-      lattice_.levels[k].targets.reserve(faces * 2 * (count_ - k));
-      lattice_.levels[k].distances.reserve(faces * 2 * (count_ - k));
-    }
-  }
-
-  void visit(int depth) {
-    for (int j = flats_[depth].member - 1; j >= 0 && depth < rank_; --j) {
-      if (flats_[depth].deviations[j] <= dependence_) continue;
-      chosen_[j] = 1;
-      project_rows(depth, j);
-      place_planes(depth, j);
-      visit(depth + 1);
+  void visit(int depth, int undecided) {
+    for (int j = undecided - 1; j >= 0 && depth < rank_; --j) {
+      if (!(flats_[depth].deviations[j] > dependence_)) continue;
+      choose(depth, j);
+      visit(depth + 1, j);
       chosen_[j] = 0;
       if (outcome_ != Outcome::built) return;
     }
     list_extensions(depth);
-    first_slot_[set_number(depth, kAbsent)] = static_cast<int>(slots_.size());
-    for (int plane = 0; plane < flats_[depth].planes; ++plane) slots_.push_back(emit(depth, plane));
+    const int number = set_number(depth, kAbsent);
+    const int planes = flats_[depth].planes;
+    if (atlas_.is_full_rank()) {
+      Cursor cursor = atlas_.cursors[number];
+      for (int plane = 0; plane < planes; ++plane) emit(depth, plane, cursor);
+      return;
+    }
+    FaceLevel& level = atlas_.levels[depth];
+    Cursor cursor{static_cast<std::uint32_t>(level.faces.size()),
+                  static_cast<std::uint32_t>(level.targets.size())};
+    level.resize(cursor.face + planes, cursor.link + planes * extensions_.size() * kMostLimits);
+    atlas_.first_slot[number] = static_cast<int>(atlas_.slots.size());
+    for (int plane = 0; plane < planes; ++plane) atlas_.slots.push_back(emit(depth, plane, cursor));
+    level.resize(cursor.face, cursor.link);
   }
 
   // One step of modified Gram-Schmidt.
@@ -213,7 +286,7 @@ class Builder {
       // The decision must be the same from every side, and all over the face.
       const Wide noise = 8 * kWideEpsilon * flat.amplification + 4 * rank_ * flat.deviations[j];
       const Wide margin = limits_[j].margin(centre);
-      if (margin * margin <= noise * noise * (size_ * size_ + squared)) {
+      if (margin * margin <= noise * noise * (atlas_.size * atlas_.size + squared)) {
         tie = true;
       } else if (margin < 0) {
         return false;
@@ -227,13 +300,13 @@ class Builder {
   // The rank, in the combinatorial number system, of the current set with one more slab or none.
   [[nodiscard]] int set_number(int depth, int extra) const {
     int place = extra == kAbsent ? depth : depth + 1;
-    int number = first_set_[place];
+    int number = atlas_.first_set[place];
     for (int k = 1; k <= depth; ++k) {
       if (extra > flats_[k].member) {
-        number += binomials_(place--, extra);
+        number += atlas_.binomials(place--, extra);
         extra = kAbsent;
       }
-      number += binomials_(place--, flats_[k].member);
+      number += atlas_.binomials(place--, flats_[k].member);
     }
     return extra == kAbsent ? number : number + extra;
   }
@@ -242,7 +315,7 @@ class Builder {
     extensions_.clear();
     for (int j = 0; j < count_ && depth < rank_; ++j) {
       if (chosen_[j] != 0) continue;
-      const int first_slot = first_slot_[set_number(depth, j)];
+      const int first_slot = atlas_.first_slot[set_number(depth, j)];
       const bool is_free = flats_[depth].deviations[j] > dependence_;
       if (is_free != (first_slot != kAbsent)) outcome_ = Outcome::unclear_dependence;
       if (!is_free || first_slot == kAbsent) continue;
@@ -261,11 +334,11 @@ class Builder {
   }
 
   // Adds the plane's face and returns its index, unless it is empty.
-  int emit(int depth, int plane) {
+  int emit(int depth, int plane, Cursor& cursor) {
     const Flat& flat = flats_[depth];
     if (flat.squares[plane] < 0) return kAbsent;
-    FaceLevel& level = lattice_.levels[depth];
-    const std::size_t first_link = level.targets.size();
+    FaceLevel& level = atlas_.levels[depth];
+    const std::uint32_t first_link = cursor.link;
     const unsigned number = static_cast<unsigned>(plane) << mirror_;
     bool starts_whole = true;
     for (const Extension& extension : extensions_) {
@@ -276,22 +349,22 @@ class Builder {
       for (int index = 0; index < limits.count(); ++index) {
         unsigned next = low | index << extension.position | (number - low) << limits.bits;
         if ((next & mirror_) != 0) next ^= extension.sign_bits;
-        const int target = slots_[extension.first_slot + (next >> mirror_)];
+        const int target = atlas_.slots[extension.first_slot + (next >> mirror_)];
         if (target == kAbsent) continue;
         const auto distance = static_cast<double>((limits.at[index] - centre) * extension.scale);
-        level.targets.push_back(target);
-        level.distances.push_back(limits.is_upper(index) ? distance : -distance);
+        level.targets[cursor.link] = target;
+        level.distances[cursor.link++] = limits.is_upper(index) ? distance : -distance;
       }
     }
-    if (level.targets.size() == first_link && !starts_whole) return kAbsent;
+    if (cursor.link == first_link && !starts_whole) return kAbsent;
     if (depth > 0) note_face(flat, static_cast<double>(flat.squares[plane]));
-    level.faces.push_back({static_cast<double>(flat.squares[plane] - base_),
-                           static_cast<std::uint32_t>(level.targets.size()), starts_whole});
-    return static_cast<int>(level.faces.size()) - 1;
+    level.faces[cursor.face] = {static_cast<double>(flat.squares[plane] - base_), cursor.link,
+                                starts_whole};
+    return static_cast<int>(cursor.face++);
   }
 
   void note_face(const Flat& flat, double squared) {
-    const auto size = static_cast<double>(size_);
+    const auto size = static_cast<double>(atlas_.size);
     const double cancellation = 1 + size / std::max(std::sqrt(squared), std::min(1.0, size));
     lattice_.rounding =
         std::max(lattice_.rounding,
@@ -299,23 +372,42 @@ class Builder {
     lattice_.largest_square = std::max(lattice_.largest_square, squared);
   }
 
+  Atlas& atlas_;
+  const std::vector<Limits>& limits_;
   int count_;
   int rank_;
-  int mirror_;  // 1 if mirror images share a face
+  int mirror_;
   Wide base_;
   Wide dependence_;
-  Wide size_ = 0;  // the most distant limit
-  std::vector<Limits> limits_;
   std::vector<Flat> flats_;  // the current set and those it was built from
   std::vector<char> chosen_;
-  Matrix<int> binomials_;        // (k, n) is n choose k
-  std::vector<int> first_set_;   // by size of set
-  std::vector<int> first_slot_;  // by set
-  std::vector<int> slots_;       // by plane, the index of its face
   std::vector<Extension> extensions_;
   FaceLattice lattice_;
   Outcome outcome_ = Outcome::built;
 };
+
+// Nothing if rounding has left a row with no part of its own.
+std::optional<FaceLattice> full_rank_lattice(const Region& region, Wide base, Wide reach,
+                                             double cost, Work& work) {
+  Atlas atlas(region, reach, 0);
+  const int decided =
+      atlas.count < kFewestForTasks ? 0 : std::min(kMostDecided, atlas.count - kFewestUndecided);
+  std::vector<FaceLattice> findings(std::size_t{1} << decided);
+  const auto task = [&](std::size_t index, int /*worker*/) {
+    Builder builder(atlas, region, base, 0);
+    // The largest tasks come first.
+    const Outcome outcome = builder.build(findings.size() - 1 - index, decided);
+    findings[index] = builder.findings();
+    if (outcome != Outcome::built) findings[index].rounding = kInfinity;
+  };
+  work.parallel_for(findings.size(), cost / static_cast<double>(findings.size()), std::cref(task));
+  FaceLattice lattice{std::move(atlas.levels)};
+  for (const FaceLattice& found : findings) {
+    lattice.largest_square = std::max(lattice.largest_square, found.largest_square);
+    lattice.rounding = std::max(lattice.rounding, found.rounding);
+  }
+  return std::isinf(lattice.rounding) ? std::nullopt : std::optional(std::move(lattice));
+}
 
 }  // namespace
 
@@ -336,17 +428,26 @@ LatticeSize lattice_size(const Region& region) {
   return size;
 }
 
-std::optional<FaceLattice> face_lattice(const Region& region, Wide base, Wide reach) {
+std::optional<FaceLattice> face_lattice(const Region& region, Wide base, Wide reach, double cost,
+                                        Work& work) {
+  if (region.rank() == region.count()) return full_rank_lattice(region, base, reach, cost, work);
+  work.charge(cost);
   double nudge = 0;
-  double dependence = region.rank() == region.count() ? 0 : kFirstDependence;
+  double dependence = kFirstDependence;
   while (nudge <= kLargestNudge && dependence <= kLargestNudge) {
-    Builder builder(region, base, reach, nudge, dependence);
-    const Outcome outcome = builder.build();
-    if (outcome == Outcome::built) return std::move(builder.lattice());
+    Atlas atlas(region, reach, nudge);
+    Builder builder(atlas, region, base, dependence);
+    const Outcome outcome = builder.build(0, 0);
+    if (outcome == Outcome::built) {
+      FaceLattice lattice = builder.findings();
+      lattice.nudge = nudge;
+      lattice.levels = std::move(atlas.levels);
+      return lattice;
+    }
     if (outcome == Outcome::tie) {
       nudge = std::max(kFirstNudge, nudge * kRetryFactor);
     } else {
-      dependence = std::max(kFirstDependence, dependence * kRetryFactor);
+      dependence *= kRetryFactor;
     }
   }
   return std::nullopt;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "polytope/slabs.hpp"
+#include "support/work.hpp"
 
 namespace ncg::polytope {
 
@@ -22,6 +23,12 @@ struct FaceLevel {
   // plane that is nearest to u = 0: positive if that point is on its inner side.
   std::vector<std::uint32_t> targets;
   std::vector<double> distances;
+
+  void resize(std::size_t face_count, std::size_t link_count) {
+    faces.resize(face_count);
+    targets.resize(link_count);
+    distances.resize(link_count);
+  }
 };
 
 struct FaceLattice {
@@ -41,7 +48,9 @@ struct LatticeSize {
 LatticeSize lattice_size(const Region& region);
 
 // Limits further than `reach` from the mean are moved to about there. Nothing if more faces meet
-// in one place than the rank allows and no small nudge of the limits parts them.
-std::optional<FaceLattice> face_lattice(const Region& region, Wide base, Wide reach);
+// in one place than the rank allows and no small nudge of the limits parts them. It charges
+// `cost`.
+std::optional<FaceLattice> face_lattice(const Region& region, Wide base, Wide reach, double cost,
+                                        Work& work);
 
 }  // namespace ncg::polytope

@@ -53,7 +53,11 @@ std::vector<Problem> one_of_each() {
           {NCG_CHISQ, 2, two_factors},
           {NCG_CHISQ, 1, random_correlations(random, 4, 9)},
           {NCG_CHISQ, 1, random_correlations(random, 3, 2)},
-          {NCG_CHISQ, 2, random_correlations(random, 12, 30)}};
+          {NCG_CHISQ, 2, random_correlations(random, 12, 30)},
+          {NCG_CHISQ,
+           9,
+           {{1, 0, 1}, {0, 1, 1}, {1, 1, 2 + 1e-9}},
+           normal_table(random, 3, 2, 0.5, false)}};
 }
 
 TEST(Hostile, NullPointers) {

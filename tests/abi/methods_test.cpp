@@ -78,9 +78,11 @@ TEST(Methods, AgreeWhereverTwoApply) {
 TEST(Choice, MovesOnWhenAMethodOutgrowsItsPlan) {
   const Problem pairs{NCG_CHISQ, 2, {{2, 1, -1}, {1, 2, 1}, {-1, 1, 2}}};
   const Handle handle(pairs);
-  ncg_set_budget(handle.get(), 1e8);
-  const Vector x(3, 7);
-  expect_agree(handle(ncg_cdf, x), forced(pairs, NCG_METHOD_LOW_RANK)(ncg_cdf, x));
+  ncg_set_budget(handle.get(), 1.5e8);
+  const Vector x(3, 7.05);
+  const Answers prefixes = handle.many(ncg_prefix_cdf, x, 3);
+  expect_agree({prefixes.status, prefixes.values[2], prefixes.errors[2]},
+               forced(pairs, NCG_METHOD_LOW_RANK)(ncg_cdf, x));
 }
 
 // Loose limits leave one margin, 1 - exp(-x) at shape 1. The shape's last bits round in every term.

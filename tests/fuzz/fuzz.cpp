@@ -40,7 +40,7 @@ class Script {
     ncg_set_threads(handle.get(), 1);
     if (pick(1) == 0)
       filled_in(ncg_set_tolerance(handle.get(), pick(1) * number(), std::pow(10, -pick(16))));
-    if (pick(1) == 0) filled_in(ncg_set_method(handle.get(), pick(9)));
+    if (pick(1) == 0) filled_in(ncg_set_method(handle.get(), pick(NCG_METHOD_FOURIER + 1)));
     ncg_dist* derived = nullptr;
     if (pick(7) == 0) filled_in(ncg_conditional(handle.get(), pick(3) - 1, number(), &derived));
     const Handle other(derived);
