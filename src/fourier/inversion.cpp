@@ -27,7 +27,9 @@ constexpr double kMostCancellation = 16;
 constexpr double kWindowCentre = 0.5;
 constexpr double kWindowRelief = 4;
 // Near a corner of the density the sums converge like a power of the radius. These multiples of the
-// two nearest differences cover what is left if that power is 1/2.
+// two nearest differences cover what is left if that power is kSafePower. A smaller shape is itself
+// the power.
+constexpr double kSafePower = 0.5;
 constexpr double kNearSafety = 12;
 constexpr double kFarSafety = 6;
 // Where the differences fall faster than by this ratio, the farther one counts for less.
@@ -178,7 +180,7 @@ Estimate Inversion::run(double relative, Work& work) const {
     const Lattice rule = lattice(radius, nats);
     const Sums sums = integrate(rule, work);
     const double value = sums.values[0];
-    const double unsettled = window_error(sums);
+    const double unsettled = window_error(sums) * std::max(1.0, kSafePower / integrand_.alpha);
     const double error =
         unsettled + std::abs(value) * std::exp(log_normal_above(rule.centre / rule.blur)) +
         sums.size * (2 * p * std::exp(-nats) + kRoundingsPerNode * roundings * kEpsilon);

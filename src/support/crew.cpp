@@ -1,6 +1,5 @@
 #include "support/crew.hpp"
 
-#include <chrono>
 #include <exception>
 
 namespace ncg {
@@ -56,12 +55,15 @@ void Crew::run(int workers, const std::function<void(int)>& job,
   vacancies_ = workers - 1;
   lock.unlock();
   posted_.notify_all();
+  const auto start = std::chrono::steady_clock::now();
   job(0);
+  const auto own_end = std::chrono::steady_clock::now();
   lock.lock();
   vacancies_ = 0;
   lock.unlock();
   const auto is_done = [this] { return active_ == 0; };
   look_for(is_done);
+
   lock.lock();
   while (!finished_.wait_for(lock, kIdleInterval, is_done)) {
     lock.unlock();
@@ -69,6 +71,8 @@ void Crew::run(int workers, const std::function<void(int)>& job,
     lock.lock();
   }
   job_ = nullptr;
+  worked_ += own_end - start;
+  waited_ += std::chrono::steady_clock::now() - own_end;
 }
 
 }  // namespace ncg

@@ -19,7 +19,10 @@ double times_exp(double mantissa, double exponent) {
   return mantissa * half * half;
 }
 
-double magnitude(const Estimate& e) { return std::max(std::abs(e.value), e.error); }
+// An error that is NaN must never pass for none.
+double magnitude(const Estimate& e) {
+  return std::isnan(e.error) ? kInfinity : std::max(std::abs(e.value), e.error);
+}
 
 Estimate normalised(const Estimate& e) {
   const double size = magnitude(e);
@@ -51,6 +54,7 @@ Estimate doubtful_sum(Estimate a, Estimate b) {
 double Estimate::plain() const { return times_exp(value, log_scale); }
 
 double Estimate::plain_error() const {
+  if (std::isnan(error)) return kInfinity;
   if (log_scale == 0 && log_doubt == 0) return error;
   if (is_zero(*this)) return 0;
   const double drift = kLogScaleRounding * (1 + std::abs(log_scale)) + log_doubt;

@@ -81,7 +81,9 @@ Crew* Monitor::crew_for(double units) {
   if (std::this_thread::get_id() != caller_) return nullptr;
   shareable_ += units;
   if (!crew_ && shareable_ >= 2 * kUnitsPerThread) crew_ = std::make_unique<Crew>();
-  return crew_ && !crew_->is_busy() ? crew_.get() : nullptr;
+  if (!crew_ || crew_->is_busy()) return nullptr;
+
+  return units < 2 * kUnitsPerThread && crew_->is_hindrance() ? nullptr : crew_.get();
 }
 
 int Monitor::affordable_threads() const {

@@ -79,7 +79,9 @@ void answer_directly(const SharedSeries& series, std::span<const Question> quest
   const auto sums = contract(series.coefficients(), kernels);
   for (int c = 0; c < std::ssize(group); ++c) {
     answers[group[c]].value = sums[c];
-    answers[group[c]].error += relative_errors[c] * std::abs(sums[c]);
+    // A kernel that underflows has no digits, and a sum of zero.
+    answers[group[c]].error +=
+        std::isinf(relative_errors[c]) ? kInfinity : relative_errors[c] * std::abs(sums[c]);
   }
 }
 

@@ -50,6 +50,16 @@ TEST(LargeBatch, AgreesWithItsPointsTakenAlone) {
   }
 }
 
+// The shared contour lies so far from these points that their kernels underflow.
+TEST(LargeBatch, LeavesRemotePointsToBeTakenAlone) {
+  const Handle handle({NCG_GAMMA, 2808, equicorrelated(2, 0.2676), {{2.01}, {-0.427}}});
+  Random random(3);
+  Vector x;
+  for (int i = 0; i < 3000; ++i) x.push_back((i % 2 == 0 ? 5100 : 2890) + random.uniform(-1, 1));
+  const Answers batch = handle.many(ncg_pdf, x);
+  expect_agree({batch.status, batch.values[0], batch.errors[0]}, handle(ncg_pdf, {x[0], x[1]}));
+}
+
 TEST(LargeBatch, TakesLowerLimitsToo) {
   const Problem problem = mild_problem(2);
   expect_as_if_alone(problem, [&](const Handle& handle, const Vector& lower) {
