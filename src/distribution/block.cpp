@@ -84,7 +84,7 @@ Estimate Block::with_input_rounding(const Question& question, Estimate estimate)
   const double rarity = std::abs(log_size);
   const double gain = is_singular() || question.all_below() ? 1 : 1 / std::sqrt(thinnest_);
   const double slope =
-      1 + rarity + gain * std::sqrt(dimension() * level) * std::sqrt(2 * rarity + 1);
+      1 + rarity + gain * std::sqrt(2.0 * dimension()) * std::sqrt(level) * std::sqrt(rarity + 0.5);
   const double nats = roundings * kEpsilon * slope;
   // Beyond this the value has no digits left, and the rounding of log_scale may take over.
   constexpr double kLargestEffect = 0.25;

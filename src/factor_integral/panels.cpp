@@ -13,6 +13,10 @@ namespace {
 constexpr std::size_t kMostPanels = 1024;
 // The error of a panel is taken to be the size of this many last Legendre coefficients.
 constexpr int kTailTerms = 4;
+// If they are this share of the samples' size, faster waves may alias onto the sum, and they count
+// this many times.
+constexpr double kUnresolvedTail = 0.01;
+constexpr double kUnresolvedSafety = 10;
 // A peak is resolved if its neighbours' logarithms are within this of it.
 constexpr double kResolvedDrop = 4;
 // More than the relative rounding of an extrapolated logarithm.
@@ -115,6 +119,10 @@ Piece analyse(const Samples& samples, const Block& weights, double mass, double 
     const Block& row = lobatto().analysis[k];
     tail += mass * std::abs(std::inner_product(row.begin(), row.end(), level.value.begin(), 0.0));
   }
+  double size = 0;
+  for (int i = 0; i < kBlock; ++i) size += std::abs(weights[i] * level.value[i]);
+  if (tail > kUnresolvedTail * size)
+    tail = std::max(tail, std::min(kUnresolvedSafety * tail, 2 * size));
   Piece piece{level.log_scale + log_unit, sum.value, tail, sum.error};
   const bool noisy = tail <= 2 * sum.error;
   if (noisy) piece.noise += std::exchange(piece.reducible, 0);

@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "fourier/inversion.hpp"
-#include "method/condition_weight.hpp"
 #include "model/definiteness.hpp"
 #include "model/sensitivity.hpp"
 #include "model/wide_factor.hpp"
+#include "special/noncentral_gamma.hpp"
 
 namespace ncg {
 namespace fourier {
@@ -21,6 +21,8 @@ constexpr double kStiffness = 3.5;
 constexpr double kTypicalFrequency = 2;
 constexpr double kStepCost = 1e4;
 constexpr double kLoosestRelative = 0.2;
+// A complement is found by subtraction, which is of no use for a smaller one.
+constexpr double kLeastComplement = 0.01;
 // The share of the tolerance for the lattice; the rest is for the rounding of R and of the tilt.
 constexpr double kLatticeShare = 0.8;
 
@@ -28,8 +30,8 @@ constexpr double kLatticeShare = 0.8;
 template <class T>
 class Problem {
  public:
-  Problem(const Law& law, const Question& question, const Accuracy& accuracy)
-      : law_(&law), question_(&question), contour_(untilted(), law.alpha, question) {
+  Problem(const Law& law, Question question, const Accuracy& accuracy)
+      : law_(&law), question_(std::move(question)), contour_(untilted(), law.alpha, question_) {
     const Barrier barrier{law.alpha + kExtraShape, kStiffness};
     const auto is_negligible = [&](const Contour<T>& at) {
       return at.log_chernoff() < accuracy.log_absolute && accuracy.met_by(bound());
@@ -54,6 +56,10 @@ class Problem {
         std::min(kLoosestRelative, std::max(kLatticeShare * allowed - rounding, rounding / 4));
     cost_ += rounding < allowed ? inversion_->cost(relative_) : kInfinity;
   }
+
+  Problem(const Problem&) = delete;
+  Problem& operator=(const Problem&) = delete;
+  ~Problem() = default;
 
   [[nodiscard]] double cost() const { return cost_; }
 
@@ -101,7 +107,7 @@ class Problem {
     }
     auto effect = static_cast<double>(misfit_ * score);
     if (const double thinnest = thinnest_variance(*law_); thinnest > 0) {
-      effect = std::min(effect, relative_effect_of_misfit(*law_, *question_, log_value, misfit_,
+      effect = std::min(effect, relative_effect_of_misfit(*law_, question_, log_value, misfit_,
                                                           thinnest / rows.p));
     }
     return effect + contour_.log_rounding();
@@ -109,12 +115,12 @@ class Problem {
 
   // Chernoff's bound, times the tilted margin's density if one is asked for.
   [[nodiscard]] Estimate bound() const {
-    if (question_->count(Condition::Kind::density) > 1) return Estimate::unknown();
+    if (question_.count(Condition::Kind::density) > 1) return Estimate::unknown();
     Wide log_top = contour_.log_chernoff();
     for (int j = 0; j < law_->dimension(); ++j) {
-      if (!question_->conditions[j].is_density()) continue;
+      if (!question_.conditions[j].is_density()) continue;
       const Wide scale = contour_.law().variance(j);
-      const auto x = static_cast<double>(question_->conditions[j].upper / scale);
+      const auto x = static_cast<double>(question_.conditions[j].upper / scale);
       const auto y = static_cast<double>(contour_.law().noncentrality(j) / scale);
       if (!std::isnormal(x) || !std::isfinite(y)) return Estimate::unknown();
       log_top += gamma_density(law_->alpha, x, y).log_top() - std::log(scale);
@@ -126,7 +132,7 @@ class Problem {
   }
 
   const Law* law_;
-  const Question* question_;
+  Question question_;
   double misfit_ = 0;  // of the factor to the exact R, in the Frobenius norm
   Contour<T> contour_;
   std::optional<Inversion> inversion_;
@@ -140,12 +146,26 @@ class Fourier final : public Method {
   explicit Fourier(std::shared_ptr<const Law> law) : law_(std::move(law)) {}
 
   [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
-    if (question.complement) return {};
+    if (!question.complement) return plan_conditions(question, accuracy);
+    double log_least = -kInfinity;
+    for (int j = 0; j < question.dimension(); ++j) {
+      log_least = std::max(
+          log_least,
+          gamma_above(law_->alpha, question.conditions[j].upper, law_->noncentrality(j)).log());
+    }
+    if (log_least < std::log(kLeastComplement)) return {};
+    Plan cdf = plan_conditions({question.conditions}, {0, accuracy.log_allowed(log_least)});
+    return {cdf.cost, [run = std::move(cdf.run)](Work& work) {
+              return Estimate{1, 0, 0} - run(work);
+            }};
+  }
+
+ private:
+  [[nodiscard]] Plan plan_conditions(const Question& question, const Accuracy& accuracy) const {
     return law_->is_complex() ? plan_as<WideComplex>(question, accuracy)
                               : plan_as<Wide>(question, accuracy);
   }
 
- private:
   template <class T>
   [[nodiscard]] Plan plan_as(const Question& question, const Accuracy& accuracy) const {
     const auto problem = std::make_shared<const Problem<T>>(*law_, question, accuracy);

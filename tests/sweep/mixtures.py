@@ -49,9 +49,9 @@ def one_factor(law: Law, conditions: Conditions, relative: float) -> arb:
         product = arb_poly([1])
         for j, condition in conditions.items():
             share = float(odds[j] / total)
-            length = (
-                int(count * min(1, share + 5 * math.sqrt(share / 100) * (1 - share) + 0.05)) + 1
-            )
+            # The last term makes even the shortest series grow from one count to the next.
+            part = share + 5 * math.sqrt(share / 100) * (1 - share) + 0.05
+            length = min(count, int(count * part + 8 * math.log(count))) + 1
             weight, terms = arb(1), []
             for n, term in enumerate(
                 kernels(alpha, law.unit(j) / (1 + odds[j]), condition, length)
