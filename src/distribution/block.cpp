@@ -83,9 +83,9 @@ Estimate Block::with_input_rounding(const Question& question, Estimate estimate)
   }
   const double rarity = std::abs(log_size);
   const double gain = is_singular() || question.all_below() ? 1 : 1 / std::sqrt(thinnest_);
-  const double slope =
-      1 + rarity + gain * std::sqrt(2.0 * dimension()) * std::sqrt(level) * std::sqrt(rarity + 0.5);
-  const double nats = roundings * kEpsilon * slope;
+  const double rounding = roundings * kEpsilon;  // taken first, since the slope may overflow
+  const double nats = rounding * (1 + rarity) + rounding * gain * std::sqrt(2.0 * dimension()) *
+                                                    std::sqrt(level) * std::sqrt(rarity + 0.5);
   // Beyond this the value has no digits left, and the rounding of log_scale may take over.
   constexpr double kLargestEffect = 0.25;
   const bool is_covered = nats < (kLogRounding - kLogScaleRounding) * std::abs(estimate.log_scale);

@@ -14,9 +14,11 @@ constexpr double kCumulantRatio = 1.3;
 constexpr double kLastCumulant = 9;
 // A longer period, in deviations, means that the frame does not fit the law.
 constexpr double kLargestPeriod = 200;
+// Each axis is aliased from both sides, and a density may be twice what its tail suggests.
+constexpr double kAliasesPerAxis = 4;
 // Aliasing gets this share of the error. Its depth in nats stays between the two others.
 constexpr double kAliasingShare = 0.4;
-constexpr double kLeastNats = 6;
+constexpr double kLeastNats = 6.7;
 constexpr double kMostNats = 34;
 // Nats that cancel even at the saddle point, as measured; beyond the second number, too many do.
 constexpr double kCancellationPerAxis = 0.4;
@@ -25,15 +27,12 @@ constexpr double kMostCancellation = 16;
 // A window falls about the middle of the ball. Its ends may be this many nats higher than aliasing,
 // since they weigh the value, or the smallest terms, and not all that cancels.
 constexpr double kWindowCentre = 0.5;
-constexpr double kWindowRelief = 4;
-// Near a corner of the density the sums converge like a power of the radius. These multiples of the
-// two nearest differences cover what is left if that power is kSafePower. A smaller shape is itself
-// the power.
+constexpr double kWindowRelief = 4.7;
+// Near a corner of the density the sums converge like a power of the radius. 12 times the nearest
+// band covers what is left if that power is kSafePower; a smaller shape is itself the power. The
+// rest of these multiples is for corners whose waves cancel in one band.
+constexpr std::array kBandSafety{20.0, 2.0, 0.1};
 constexpr double kSafePower = 0.5;
-constexpr double kNearSafety = 12;
-constexpr double kFarSafety = 6;
-// Where the differences fall faster than by this ratio, the farther one counts for less.
-constexpr double kSlowRatio = 0.3;
 // With a larger relative error the windows may agree by chance.
 constexpr double kLargestError = 0.3;
 
@@ -52,11 +51,11 @@ constexpr double kLeftover = 2.5;
 constexpr double kRadiusPerNat = 1.5;
 constexpr double kRadiusPerRoughNat = 1.5;
 
-constexpr double kNodeCost = 25;
+constexpr double kNodeCost = 35;
 constexpr double kEliminationCost = 0.3;  // for each entry that a step changes
 constexpr double kRoundingsPerNode = 8;
 // Tasks are summed this many at a time, which bounds the memory.
-constexpr std::size_t kSlabsAtOnce = 4096;
+constexpr std::size_t kSlabsAtOnce = 2048;
 
 double ball_volume(int p) {
   double volume = p % 2 == 0 ? 1 : 2;
@@ -65,9 +64,10 @@ double ball_volume(int p) {
 }
 
 double window_error(const Sums& sums) {
-  const auto gap = [&](int k) { return std::abs(sums.values[0] - sums.values[k]); };
-  const double slowness = gap(2) < kSlowRatio * gap(3) ? gap(2) / (kSlowRatio * gap(3)) : 1;
-  return std::max(kNearSafety * gap(1), kFarSafety * slowness * gap(2));
+  double error = 0;
+  for (std::size_t k = 0; k < kBandSafety.size(); ++k)
+    error = std::max(error, kBandSafety[k] * sums.bands[k].amplitude());
+  return error;
 }
 
 }  // namespace
@@ -122,10 +122,10 @@ double Inversion::likely_radius(double nats) const {
                   (kRadiusPerNat + kRadiusPerRoughNat / (1 + integrand_.alpha)) * nats);
 }
 
-// Each axis is aliased from both sides.
 double Inversion::nats_for(double relative, double log_cancellation) const {
-  return std::clamp(log_cancellation + std::log(2 * integrand_.p / (kAliasingShare * relative)),
-                    kLeastNats, kMostNats);
+  return std::clamp(
+      log_cancellation + std::log(kAliasesPerAxis * integrand_.p / (kAliasingShare * relative)),
+      kLeastNats, kMostNats);
 }
 
 double Inversion::cost(double relative) const {
@@ -142,6 +142,8 @@ Sums Inversion::integrate(const Lattice& lattice, Work& work) const {
   const std::size_t seconds = fixed == 1 ? 1 : 2 * count_of(1);
   const std::size_t tasks = count_of(0) * seconds;
   std::vector<Sums> parts(std::min(tasks, kSlabsAtOnce));
+  double weight = 2;
+  for (int axis = 0; axis < integrand_.p; ++axis) weight *= lattice.steps[axis] / (2 * kPi);
   Sums sums;
   for (std::size_t done = 0; done < tasks; done += kSlabsAtOnce) {
     const std::size_t count = std::min(tasks - done, kSlabsAtOnce);
@@ -153,12 +155,8 @@ Sums Inversion::integrate(const Lattice& lattice, Work& work) const {
       parts[index] = sum_slab(integrand_, lattice, {node.data(), fixed});
     };
     work.parallel_for(count, cost(lattice) / static_cast<double>(tasks), task);
-    for (std::size_t index = 0; index < count; ++index) sums.add(parts[index]);
+    for (std::size_t index = 0; index < count; ++index) sums.add(parts[index], weight);
   }
-  double weight = 2;
-  for (int axis = 0; axis < integrand_.p; ++axis) weight *= lattice.steps[axis] / (2 * kPi);
-  for (double& value : sums.values) value *= weight;
-  sums.size *= weight;
   return sums;
 }
 
@@ -179,14 +177,15 @@ Estimate Inversion::run(double relative, Work& work) const {
     last_radius = radius;
     const Lattice rule = lattice(radius, nats);
     const Sums sums = integrate(rule, work);
-    const double value = sums.values[0];
+    const double value = sums.value;
     const double unsettled = window_error(sums) * std::max(1.0, kSafePower / integrand_.alpha);
     const double error =
-        unsettled + std::abs(value) * std::exp(log_normal_above(rule.centre / rule.blur)) +
-        sums.size * (2 * p * std::exp(-nats) + kRoundingsPerNode * roundings * kEpsilon);
+        unsettled + 2 * std::abs(value) * std::exp(log_normal_above(rule.centre / rule.blur)) +
+        sums.size *
+            (kAliasesPerAxis * p * std::exp(-nats) + kRoundingsPerNode * roundings * kEpsilon);
     if (error < kLargestError * value) best = sharper(best, {value, error, 0});
     if (best.relative_error() <= relative || !(unsettled > 0)) break;
-    const double size = std::max(std::abs(value), unsettled / kNearSafety);
+    const double size = std::max(std::abs(value), unsettled / kBandSafety[0]);
     log_cancellation = std::log(sums.size / size);
     if (log_cancellation > kMostCancellation) break;
     aim = std::max(relative, std::min(aim, unsettled / size / kUsualGain));

@@ -26,7 +26,10 @@ class SlabSum {
  public:
   SlabSum(const Integrand& integrand, const Lattice& lattice)
       : integrand_(&integrand), lattice_(&lattice) {
-    for (Reals& sum : sums_) sum = all(0.0);
+    value_ = size_ = all(0.0);
+    for (auto& band : bands_) {
+      for (Reals& sum : band) sum = all(0.0);
+    }
   }
 
   Sums run(std::span<const double> first) {
@@ -34,9 +37,12 @@ class SlabSum {
     for (std::size_t k = 0; k < first.size(); ++k) room -= square(node_[k] = first[k]);
     if (room > 0) visit(static_cast<int>(first.size()), room);
     if (waiting_ > 0) flush();
-    Sums result;
-    for (std::size_t k = 0; k < kWindows.size(); ++k) result.values[k] = total(sums_[k]);
-    result.size = total(sums_[kWindows.size()]);
+    Sums result{total(value_), total(size_)};
+    for (std::size_t k = 0; k < result.bands.size(); ++k) {
+      result.bands[k].value = total(bands_[k][kMaxDimension]);
+      for (int axis = 0; axis < integrand_->p; ++axis)
+        result.bands[k].riesz[axis] = total(bands_[k][axis]);
+    }
     return result;
   }
 
@@ -134,6 +140,16 @@ class SlabSum {
     return times(above, reciprocal(below));
   }
 
+  // Zero in the lanes that hold no node.
+  [[nodiscard]] HWY_INLINE Reals window(double size, const Reals& distance) const {
+    const Reals z = hn::MulSub(distance, all(1 / (size * lattice_->blur)),
+                               all(lattice_->centre / lattice_->blur));
+    const Reals tail =
+        ncg::HWY_NAMESPACE::normal_tail(Tag{}, hn::Min(hn::Abs(z), all(kWindowReach)));
+    return hn::IfThenElseZero(hn::FirstN(Tag{}, waiting_),
+                              hn::IfThenElse(z < all(0.0), all(1.0) - tail, tail));
+  }
+
   void flush() {
     Reals squared = all(0.0);
     for (int k = 0; k < integrand_->p; ++k) {
@@ -142,19 +158,18 @@ class SlabSum {
     }
     fill_matrices();
     const Complexes term = times(exponential(log_transform()), depth_transforms());
-    const auto is_node = hn::FirstN(Tag{}, waiting_);
     const Reals distance = hn::Sqrt(squared);
-    for (std::size_t k = 0; k < kWindows.size(); ++k) {
-      const Reals z = hn::MulSub(distance, all(1 / (kWindows[k] * lattice_->blur)),
-                                 all(lattice_->centre / lattice_->blur));
-      const Reals tail =
-          ncg::HWY_NAMESPACE::normal_tail(Tag{}, hn::Min(hn::Abs(z), all(kWindowReach)));
-      const Reals window =
-          hn::IfThenElseZero(is_node, hn::IfThenElse(z < all(0.0), all(1.0) - tail, tail));
-      sums_[k] = hn::MulAdd(window, term.re, sums_[k]);
-      if (k > 0) continue;
-      Reals& size = sums_[kWindows.size()];
-      size = hn::MulAdd(window, hn::Sqrt(norm(term)), size);
+    const Reals widest = window(kWindows[0], distance);
+    value_ = hn::MulAdd(widest, term.re, value_);
+    size_ = hn::MulAdd(widest, hn::Sqrt(norm(term)), size_);
+    const Reals odd = term.im / hn::Max(distance, all(kEpsilon));
+    for (std::size_t k = 1; k < kWindows.size(); ++k) {
+      const Reals band = widest - window(kWindows[k], distance);
+      Reals* sums = bands_[k - 1];
+      sums[kMaxDimension] = hn::MulAdd(band, term.re, sums[kMaxDimension]);
+      for (int axis = 0; axis < integrand_->p; ++axis) {
+        sums[axis] = hn::MulAdd(band * odd, hn::Load(Tag{}, nodes_[axis]), sums[axis]);
+      }
     }
     waiting_ = 0;
   }
@@ -162,7 +177,9 @@ class SlabSum {
   Complexes matrix_[kMaxDimension][kMaxDimension];
   Complexes right_[kMaxDimension][kMaxDimension];
   Complexes left_[kMaxDimension][kMaxDimension];  // transposed
-  Reals sums_[kWindows.size() + 1];               // the size is last
+  Reals value_;
+  Reals size_;
+  Reals bands_[kWindows.size() - 1][kMaxDimension + 1];  // the Riesz transform, then the value
   HWY_ALIGN double nodes_[kMaxDimension][kLanes]{};
   const Integrand* integrand_;
   const Lattice* lattice_;

@@ -1,6 +1,8 @@
 // The SIMD kernel: the trapezoid rule in a ball, under several smooth windows at once.
 #pragma once
 
+#include <cmath>
+#include <numeric>
 #include <span>
 
 #include "fourier/integrand.hpp"
@@ -19,13 +21,30 @@ struct Lattice {
   double blur = 0;
 };
 
-struct Sums {
-  std::array<double, kWindows.size()> values{};  // real parts
-  double size = 0;                               // of the terms under the widest window
+// What a window leaves out of the widest one is a wave about the point. Its Riesz transform is
+// large where the wave itself crosses zero, as it does on a jump.
+struct Band {
+  double value = 0;
+  Vector<double> riesz{};
 
-  void add(const Sums& other) {
-    for (std::size_t k = 0; k < values.size(); ++k) values[k] += other.values[k];
-    size += other.size;
+  [[nodiscard]] double amplitude() const {
+    return std::sqrt(std::inner_product(riesz.begin(), riesz.end(), riesz.begin(), value * value));
+  }
+};
+
+struct Sums {
+  double value = 0;  // under the widest window
+  double size = 0;   // of its terms
+  std::array<Band, kWindows.size() - 1> bands{};
+
+  void add(const Sums& other, double weight) {
+    value += weight * other.value;
+    size += weight * other.size;
+    for (std::size_t k = 0; k < bands.size(); ++k) {
+      bands[k].value += weight * other.bands[k].value;
+      for (int axis = 0; axis < kMaxDimension; ++axis)
+        bands[k].riesz[axis] += weight * other.bands[k].riesz[axis];
+    }
   }
 };
 

@@ -59,6 +59,20 @@ TEST(Fourier, AgreesWithTheTorusOnEveryKindOfCondition) {
   }
 }
 
+// The point lies on a corner of the density that it inverts, where the sums alone seem to settle.
+TEST(Fourier, KeepsItsErrorHonestWhereALimitIsNearZero) {
+  for (const double shape : {0.07, 0.5, 1.0}) {
+    const Problem problem{NCG_GAMMA, shape, equicorrelated(2, 0.3)};
+    const Handle fourier = forced(problem, NCG_METHOD_FOURIER, 1e-2);
+    ncg_set_budget(fourier.get(), 1e6);
+    for (const double lower : {1e-5, 1e-3, 0.01, 0.03, 0.1}) {
+      const Answer found = fourier.box({lower, 3}, {kInf, kInf});
+      const Answer exact = forced(problem, NCG_METHOD_CHAIN).box({lower, 3}, {kInf, kInf});
+      EXPECT_NEAR(found.value, exact.value, found.error) << shape << ' ' << lower;
+    }
+  }
+}
+
 // Without the noise, X is a linear image of a 2 x 2 Wishart matrix, with a Jacobian of 2.
 TEST(ThinLaws, HaveTheDensityOfTheirSingularLimit) {
   const double df = 9;
