@@ -6,6 +6,7 @@
 #include "distribution/reduced_law.hpp"
 #include "distribution/results.hpp"
 #include "model/definiteness.hpp"
+#include "model/sensitivity.hpp"
 
 namespace ncg {
 namespace {
@@ -82,7 +83,8 @@ Estimate Block::with_input_rounding(const Question& question, Estimate estimate)
     if (dimension() > 1) level = std::max(level, c.lower);
   }
   const double rarity = std::abs(log_size);
-  const double gain = is_singular() || question.all_below() ? 1 : 1 / std::sqrt(thinnest_);
+  const double gain =
+      law_ && !is_singular() && may_conflict(*law_, question) ? 1 / std::sqrt(thinnest_) : 1;
   const double rounding = roundings * kEpsilon;  // taken first, since the slope may overflow
   const double nats = rounding * (1 + rarity) + rounding * gain * std::sqrt(2.0 * dimension()) *
                                                     std::sqrt(level) * std::sqrt(rarity + 0.5);

@@ -71,8 +71,11 @@ Estimate better(const Estimate& a, const Estimate& b) {
   if (std::isinf(a.error)) return b;
   if (std::isinf(b.error)) return a;
   // Where the value has no digits, one whose logarithm has any is of more use.
-  const bool in_doubt = a.log_doubt + b.log_doubt > 0 && a.log_spread() != b.log_spread();
+  const bool is_far = std::max(a.log_top(), b.log_top()) < Accuracy::kFarLog;
+  const bool in_doubt =
+      (is_far || a.log_doubt + b.log_doubt > 0) && a.log_spread() != b.log_spread();
   const Estimate best = !in_doubt ? sharper(b, a) : a.log_spread() < b.log_spread() ? a : b;
+  if (in_doubt && std::isinf(a.log_spread() + b.log_spread())) return best;
   const Estimate gap = a - b;
   if (!(std::abs(gap.value) > 2 * gap.error)) return best;
   return best + Estimate{0, std::abs(gap.value), gap.log_scale + gap.log_doubt};

@@ -5,6 +5,14 @@
 
 namespace ncg {
 
+bool may_conflict(const Law& law, const Question& question) {
+  if (!question.all_below()) return true;
+  for (int j = 0; j < law.dimension() && !question.complement; ++j) {
+    if (law.noncentrality(j) > question.conditions[j].upper) return true;
+  }
+  return false;
+}
+
 double relative_effect_of_misfit(const Law& law, const Question& question, double log_value,
                                  double misfit, double smallest_eigenvalue) {
   if (misfit == 0) return 0;
@@ -17,10 +25,10 @@ double relative_effect_of_misfit(const Law& law, const Question& question, doubl
     smallest_limit = std::min(smallest_limit, condition.upper);
     if (condition.is_density()) log_units += std::log(condition.upper);
   }
-  // The score of the Gaussian model scales like 1 / eigenvalue. A cdf feels a thin direction only
-  // at the faces of its box, hence the square root, until the box itself is as thin.
+  // The score of the Gaussian model scales like 1 / eigenvalue. Without conflict a thin direction
+  // is felt only at the faces of its box, hence the square root, until the box itself is as thin.
   double gain = 1 / smallest_eigenvalue;
-  if (question.all_below()) {
+  if (!may_conflict(law, question)) {
     const double thinness = question.complement ? 0 : 1 / smallest_limit;
     gain = std::min(gain, 1 / std::sqrt(smallest_eigenvalue) + thinness);
   }

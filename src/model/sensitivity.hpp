@@ -6,6 +6,10 @@
 
 namespace ncg {
 
+// Whether the conditions may exclude one another in a singular law, so that a thin one must stretch
+// its thin directions to meet them. Upper limits cannot while the means lie inside them.
+bool may_conflict(const Law& law, const Question& question);
+
 // An estimate, on the high side, of the relative change in an answer of exp(log_value) when R moves
 // by `misfit` in the Frobenius norm. It is what a method must add to its error for the rounding of
 // R, and for the distance from R to the structure that it assumes. `smallest_eigenvalue` is that of

@@ -4,6 +4,7 @@
 
 #include "factor_integral/cartesian.hpp"
 #include "model/one_factor_form.hpp"
+#include "model/sensitivity.hpp"
 #include "one_factor/decomposition.hpp"
 #include "one_factor/imaginary.hpp"
 #include "one_factor/large_loading.hpp"
@@ -170,7 +171,7 @@ class OneFactor final : public Method {
 
   [[nodiscard]] Misfit misfit(const OneFactorForm& form, const Question& question) const {
     Misfit result{form.misfit, form.smallest_eigenvalue, pair_gap_};
-    if (form.imaginary && question.all_below()) {
+    if (form.imaginary && !may_conflict(*law_, question)) {
       // The thin direction is spread over all coordinates, so no face of a box is aligned with it:
       // it shows only once the box is as thin.
       const double p = question.dimension();

@@ -56,7 +56,7 @@ void prepare_probes(Job& job) {
   for (std::size_t axis = 0; axis < job.rule->nodes.size(); ++axis) {
     job.offsets[axis] = static_cast<int>(job.probe_factors.size());
     for (const Node& node : job.rule->nodes[axis]) {
-      Complex factor = -node.measure / node.weight;
+      Complex factor = std::conj(node.weight) * (-node.measure / std::norm(node.weight));
       for (Complex& probe : job.probe_factors.emplace_back()) probe = factor *= 1.0 - node.step;
     }
   }

@@ -18,6 +18,9 @@ constexpr double kLargestScale = 1e7;
 // tried for each axis.
 constexpr std::array kPushes{0.0, 0.25, 0.8, 1.8, 3.2, 5.5};
 constexpr int kFirstPush = 3;
+// A contour that costs more than this repays a closer search between two of them.
+constexpr double kWorthHalving = 1e6;
+constexpr int kPushHalvings = 3;
 // The safe scaling is not examined if the natural one costs less than examining it.
 constexpr double kCheapEnough = 4e4;
 // Where the majorant exceeds pi, the integrand is large mostly where the kernel is small.
@@ -340,6 +343,7 @@ class PlannerFor final : public Planner {
   [[nodiscard]] Contour best_push(const Aim& aim, const PerAxis<double>& scales,
                                   bool is_natural) const {
     Contour best = candidate(aim, scales, is_natural, kPushes[kFirstPush]);
+    int place = kFirstPush;
     for (const int direction : {1, -1}) {
       if (direction > 0 && std::isfinite(best.cost) && score(best, aim) > best.cost) continue;
       bool moved = false;
@@ -347,12 +351,24 @@ class PlannerFor final : public Planner {
         const Contour next = candidate(aim, scales, is_natural, kPushes[k]);
         if (score(next, aim) < score(best, aim)) {
           best = next;
+          place = k;
           moved = true;
         } else if (std::isfinite(score(best, aim))) {
           break;
         }
       }
       if (moved && score(best, aim) == best.cost) break;
+    }
+    // Most of the gain of the next push may be had before rounding forbids it.
+    double low = kPushes[place];
+    double high = place + 1 < std::ssize(kPushes) ? kPushes[place + 1] : low;
+    for (int count = 0;
+         count < kPushHalvings && best.cost > kWorthHalving && std::isfinite(best.cost); ++count) {
+      const double middle = (low + high) / 2;
+      const Contour next = candidate(aim, scales, is_natural, middle);
+      const bool gains = score(next, aim) < score(best, aim);
+      if (gains) best = next;
+      (gains ? low : high) = middle;
     }
     return best;
   }

@@ -19,7 +19,7 @@ class Saddle {
  public:
   // `largest_scale` is the largest diagonal entry of R^-1.
   Saddle(const Tilted<T>& law, const Condition* conditions, double largest_scale)
-      : conditions_(conditions), least_gain_(kGap / largest_scale), tilted_(law) {
+      : law_(&law), conditions_(conditions), least_gain_(kGap / largest_scale), tilted_(law) {
     if (descend(kQuickSweeps)) return;
     // Far from the mean the saddle hugs the edge of the domain, along which sweeps crawl. A larger
     // shape keeps it away from the edge, so the shape is lowered in stages, as a barrier would be.
@@ -27,11 +27,12 @@ class Saddle {
     for (int j = 0; j < law.p; ++j) reach = std::max(reach, binding_limit(conditions[j], -1));
     for (double shape = reach / kFirstStage; shape > 2 * law.alpha && reach < kFarthest;
          shape /= kStageStep) {
-      restart(law, shape);
+      restart(shape);
       descend(kMostSweeps / square(square(law.p)) / kStageStep);
     }
-    restart(law, law.alpha);
+    restart(law.alpha);
     descend(kMostSweeps / square(square(law.p)));
+    restart(law.alpha);
   }
 
   [[nodiscard]] const PerAxis<double>& tilts() const { return t_; }
@@ -59,14 +60,17 @@ class Saddle {
     return tilted.log_transform + log_limit_weights(conditions_, t, tilted.p);
   }
 
-  void restart(const Tilted<T>& law, double shape) {
-    tilted_ = law;
-    tilted_.alpha = shape;
-    if (!tilted_.add(t_)) {
-      t_ = {};
-      tilted_ = law;
-      tilted_.alpha = shape;
-    }
+  // Afresh from the law, since the rounding of many steps could carry the tilt out of the domain,
+  // where the bound is false.
+  [[nodiscard]] std::optional<Tilted<T>> tilted_at(const PerAxis<double>& t, double shape) const {
+    Tilted<T> tilted = *law_;
+    tilted.alpha = shape;
+    return tilted.add(t) ? std::optional(tilted) : std::nullopt;
+  }
+
+  void restart(double shape) {
+    if (!tilted_at(t_, shape)) t_ = {};
+    tilted_ = tilted_at(t_, shape).value();
     log_bound_ = objective(tilted_, t_);
   }
 
@@ -78,7 +82,9 @@ class Saddle {
       for (int j = 0; j < tilted_.p; ++j) move(j);
       log_bound_ = objective(tilted_, t_);
       if (count >= kPlainSweeps) extend(start);
-      if (!(before - log_bound_ > least_gain_)) return true;
+      if (before - log_bound_ > least_gain_) continue;
+      if (count >= kPlainSweeps) restart(tilted_.alpha);
+      return true;
     }
     return false;
   }
@@ -101,20 +107,22 @@ class Saddle {
   void extend(const PerAxis<double>& from) {
     for (int doubling = 0; doubling < kMostDoublings; ++doubling) {
       PerAxis<double> t{};
-      PerAxis<double> steps{};
       for (int j = 0; j < tilted_.p; ++j) {
         t[j] = 2 * t_[j] - from[j];
         if (!conditions_[j].is_density() && !(t[j] * t_[j] > 0)) t[j] = 0;
-        steps[j] = t[j] - t_[j];
       }
-      Tilted<T> further = tilted_;
-      if (!further.add(steps) || !(objective(further, t) < log_bound_)) return;
-      tilted_ = further;
+      const auto further = tilted_at(t, tilted_.alpha);
+      if (!further || !(objective(*further, t) < log_bound_)) return;
+      for (int j = 0; j < tilted_.p; ++j) {
+        if (kSmallestPivot * further->variance_scale(j) > tilted_.variance_scale(j)) return;
+      }
+      tilted_ = *further;
       t_ = t;
       log_bound_ = objective(tilted_, t_);
     }
   }
 
+  const Tilted<T>* law_;
   const Condition* conditions_;
   double least_gain_;
   Tilted<T> tilted_;

@@ -96,6 +96,17 @@ TEST(Methods, DoNotLetTheRoundingOfAFractionalShapeAddUp) {
   }
 }
 
+// Under a tiny shape the saddle point lies next to the edge of its domain, beyond which Chernoff's
+// bound would call this box negligible.
+TEST(Methods, KeepTheTorusInsideItsDomainAtATinyShape) {
+  const Problem problem{
+      NCG_CHISQ, 0.17690867054297602, {{784, -84, 168}, {-84, 18, -36}, {168, -36, 108}}};
+  const Vector lower{0, 2153.7909066793304, 54383.41604647718};
+  const Vector upper{424590.5806328473, 10230.568139369929, kInf};
+  expect_agree(Handle(problem).box(lower, upper),
+               forced(problem, NCG_METHOD_CHAIN).box(lower, upper));
+}
+
 void expect_error_holds(const Answer& sampled, const Answer& exact) {
   ASSERT_EQ(exact.status, NCG_OK);
   EXPECT_NEAR(sampled.value, exact.value, sampled.error + exact.error);

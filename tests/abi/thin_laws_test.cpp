@@ -99,6 +99,15 @@ TEST(ThinLaws, GiveZeroForABoxThatTheirSingularLimitExcludes) {
   EXPECT_EQ(answer.value, 0);
 }
 
+// The means conflict with the limits, so the last digits of sigma reach the logarithm's tenth.
+TEST(ThinLaws, AllowForTheRoundingOfSigmaInAConflictingLowerTail) {
+  const double r = 1 - 3.2576e-10;
+  const Problem problem{NCG_CHISQ, 1, autoregressive(3, r), {{2.56}, {0.15}, {0.2}}};
+  const Vector x{0.9, 0.0124, 0.0038};
+  expect_agree(forced(problem, NCG_METHOD_ONE_FACTOR, 1e-5)(ncg_logcdf, x),
+               forced(problem, NCG_METHOD_FOURIER, 1e-5)(ncg_logcdf, x), 1e-5);
+}
+
 // The entries of M M* are exact here, so both handles hold one law.
 TEST(ThinLaws, GetTheSameDigitsFromNcpAsFromTheMeans) {
   const double rho = 1 - 0x1p-19;
