@@ -67,8 +67,9 @@ Range range_across(const Process& process, const Site& site) {
   const Window across = window(site, 1);
   const double shape = shape_across(process);
   const bool is_signed = process.state == State::plane;
-  const double lower = std::max(half_chord(site.radii.lower, along.furthest()),
-                                is_signed ? across.nearest() : least_radius(shape, site.depth));
+  const double lower =
+      std::max(half_chord(site.radii.lower, along.furthest()),
+               is_signed ? across.nearest() : least_radius(shape, site.absolute_depth));
   const double upper = std::min(half_chord(site.radii.upper(), along.nearest()),
                                 is_signed ? across.furthest() : reach_above(shape, 0, site.depth));
   return {lower, upper};

@@ -113,7 +113,7 @@ Recursion::Routes Recursion::routes() const {
   const bool is_exact = needs_no_quadrature();
   if (!is_exact && !(rarities_.front() < kLargestRarity)) return {};
   const std::vector<Condition>& conditions = question_.conditions;
-  const Reach reach{rarities_, is_exact ? kInfinity : margin()};
+  const Reach reach{rarities_, is_exact ? kInfinity : margin(), ceilings_.back()};
   const bool to_the_end = output_ == Output::whole && !question_.complement;
   Routes routes;
   routes.forth = {&process_, inner_sites(process_, conditions, reach, to_the_end), {}};

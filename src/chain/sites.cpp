@@ -57,10 +57,11 @@ Site site_at(const Process& process, int k, const Condition& condition, const Re
             precision,
             2 * std::sqrt(reach.rarities[k] * precision),
             reach.rarities[k] + reach.margin,
+            reach.rarities[k] + reach.margin - std::min(0.0, reach.log_ceiling),
             process.means[k]};
   clip_to_reach(site, process.alpha, {0, 1, site.mean}, {});
   if (process.alpha > kShapeOffOrigin && !site.is_density) {
-    site.radii.clip(least_radius(process.alpha, site.depth), kInfinity);
+    site.radii.clip(least_radius(process.alpha, site.absolute_depth), kInfinity);
   }
   return site;
 }

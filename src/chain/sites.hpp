@@ -20,6 +20,7 @@ struct Site {
   double precision = 1;     // of the row, given its neighbours
   double slope = 0;         // bounds that of the logarithm of its density
   double depth = 0;
+  double absolute_depth = 0;  // the same where a bound does not scale with the conditions' ceilings
   Point mean{};
 
   [[nodiscard]] bool empty() const { return !is_density && radii.empty(); }
@@ -30,6 +31,7 @@ struct Site {
 struct Reach {
   std::vector<double> rarities;
   double margin = 0;
+  double log_ceiling = 0;  // the bound that rarities are measured from
 };
 
 // Sites for the paths that meet the conditions. With `to_the_end`, only those paths matter that

@@ -30,6 +30,9 @@ constexpr int kMostDoublings = 10;
 // An integrand that falls by fewer nats over an interval is on a plateau, which may go on.
 constexpr double kLeastFall = 0.7;
 constexpr int kFringeNodes = 7;
+// Equal coordinates make a multiple zero, in which the fringe lies this many nats below the next
+// lobe.
+constexpr double kNullDepth = 5;
 
 // One integrand on one panel, times exp(log_scale).
 struct Piece {
@@ -282,10 +285,13 @@ std::vector<Estimate> integrate_outward(const Interval& first, const std::vector
       totals[k] = totals[k] + parts[k];
       const double log_total = std::log(std::abs(totals[k].value)) + totals[k].log_scale;
       floors[k] = std::max(goal.log_floor(k), std::log(goal.relative / 2) + log_total);
-      // What remains if the integrand falls like t^(-3/2) or faster.
+      // What remains if the integrand falls like t^(-3/2) or faster. The fringe may lie in a null
+      // of an oscillation, which a whole interval cannot.
+      const double height = std::min(fringe[k] + kNullDepth,
+                                     doubling == 0 ? kInfinity : std::max(bulk[k], fringe[k]));
       rests[k] = fringe[k] > kLogZero && fringe[k] > bulk[k] - kLeastFall
                      ? Estimate::unknown()
-                     : Estimate{0, 2 * (end - first.start), fringe[k]};
+                     : Estimate{0, 2 * (end - first.start), height};
       done = done && rests[k].log_error() <= std::max(floors[k], totals[k].log_error());
     }
     if (done || doubling == kMostDoublings) {

@@ -86,13 +86,26 @@ class RankOne final : public SingularLaw {
       const double steepness = 2 + 2 * std::sqrt(std::abs(result.log()));
       const double size = frame_.size + std::sqrt(alpha_) + steepness;
       result.error +=
-          result.value * std::min(0.5, steepness * (2 * kEpsilon * size + frame_.deviation));
+          result.value * (std::min(0.5, steepness * (2 * kEpsilon * size + frame_.deviation)) +
+                          effect_on_crossing(question));
     }
     return result;
   }
 
  private:
   [[nodiscard]] double shape() const { return alpha_ - frame_.axes / 2.0; }
+
+  // One narrow shell keeps its exact width, but two cross in a sliver whose ends are rounded.
+  [[nodiscard]] double effect_on_crossing(const Question& question) const {
+    std::vector<double> shares;
+    for (const Condition& c : question.conditions) {
+      if (c.lower > 0 && c.kind != Kind::above)
+        shares.push_back(c.width / (c.upper + square(frame_.size)));
+    }
+    if (shares.size() < 2) return 0;
+    std::ranges::nth_element(shares, shares.begin() + 1);
+    return 4 * kEpsilon / shares[1];
+  }
 
   // The origin is the centre of the density's sphere or of the smallest, which keeps its digits.
   [[nodiscard]] Shells shells_of(const Question& question) const {

@@ -107,6 +107,24 @@ TEST(Methods, KeepTheTorusInsideItsDomainAtATinyShape) {
                forced(problem, NCG_METHOD_CHAIN).box(lower, upper));
 }
 
+// The cdf is x^alpha / Gamma(alpha + 1) times the other coordinate's, given that this one is 0.
+TEST(Methods, KeepAChainsMassBelowATinyLimit) {
+  const Handle handle = forced({NCG_GAMMA, 6, equicorrelated(2, 0.25)}, NCG_METHOD_CHAIN);
+  for (const double x : {1e-30, 1e-48, 1e-90}) {
+    expect_right(handle(ncg_logcdf, {x, 80}), 6 * std::log(x) - std::log(720.0));
+  }
+}
+
+// With equal limits the integrand over an imaginary factor has triple zeros, and lobes beyond them.
+TEST(Methods, LookPastTheNullsOfAnImaginaryFactor) {
+  const Problem problem{NCG_CHISQ, 4, equicorrelated(3, -0.5)};
+  for (const double x : {0.01, 0.0365758, 0.1}) {
+    const Answer found = forced(problem, NCG_METHOD_ONE_FACTOR, 1e-2)(ncg_cdf, Vector(3, x));
+    EXPECT_NEAR(found.value, forced(problem, NCG_METHOD_LOW_RANK)(ncg_cdf, Vector(3, x)).value,
+                found.error);
+  }
+}
+
 void expect_error_holds(const Answer& sampled, const Answer& exact) {
   ASSERT_EQ(exact.status, NCG_OK);
   EXPECT_NEAR(sampled.value, exact.value, sampled.error + exact.error);
