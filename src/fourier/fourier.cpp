@@ -20,7 +20,7 @@ constexpr double kStiffness = 3.5;
 // The frequencies that matter reach this many units along each axis of the frame.
 constexpr double kTypicalFrequency = 2;
 constexpr double kStepCost = 1e4;
-constexpr double kLoosestRelative = 0.2;
+constexpr double kLoosestRelative = 0.07;
 // A complement is found by subtraction, which is of no use for a smaller one.
 constexpr double kLeastComplement = 0.01;
 // The share of the tolerance for the lattice; the rest is for the rounding of R and of the tilt.

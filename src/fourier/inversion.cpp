@@ -34,7 +34,7 @@ constexpr double kWindowRelief = 4.7;
 constexpr std::array kBandSafety{20.0, 2.0, 0.1};
 constexpr double kSafePower = 0.5;
 // With a larger relative error the windows may agree by chance.
-constexpr double kLargestError = 0.3;
+constexpr double kLargestError = 0.08;
 
 // The radii of successive balls. Below the least, even a normal law has not decayed.
 constexpr double kLeastRadius = 8;
@@ -43,7 +43,7 @@ constexpr double kLargestRadius = 2000;
 constexpr double kRadiusRatio = 1.35;
 constexpr double kLeastRadiusRatio = 1.1;
 // The first ball aims at this relative error, and each later one at this gain over the last.
-constexpr double kFirstAim = 0.05;
+constexpr double kFirstAim = 0.04;
 constexpr double kUsualGain = 15;
 // If the budget holds fewer than this many of the next ball, that one takes it all.
 constexpr double kLeftover = 2.5;

@@ -8,6 +8,11 @@
 namespace ncg::low_rank {
 namespace {
 
+// Differences above this share of the value are no longer of second order, and count this many
+// times.
+constexpr double kLargeEffect = 0.01;
+constexpr double kLargeEffectSafety = 3;
+
 using Kind = Condition::Kind;
 
 // Probes move any two limits apart by this many deviations of the noise, at the least.
@@ -133,7 +138,8 @@ Estimate answer_despite(const Law& law, const DroppedPart& part, const SingularL
   if (accuracy.met_by(result)) return result;
   // The noise also takes variance from the factor, which no difference shows.
   const double drift = 4 * part.misfit * (law.dimension() + law.alpha + std::abs(log_value));
-  const double probed = probed_effect(part, singular, question, centre, share, work);
+  double probed = probed_effect(part, singular, question, centre, share, work);
+  if (probed > kLargeEffect * centre.value) probed *= kLargeEffectSafety;
   result.error = std::min(result.error, centre.error + probed + drift * centre.value);
   return result;
 }

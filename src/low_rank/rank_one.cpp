@@ -87,7 +87,7 @@ class RankOne final : public SingularLaw {
       const double size = frame_.size + std::sqrt(alpha_) + steepness;
       result.error +=
           result.value * (std::min(0.5, steepness * (2 * kEpsilon * size + frame_.deviation)) +
-                          effect_on_crossing(question));
+                          effect_on_narrow_shells(question));
     }
     return result;
   }
@@ -95,16 +95,17 @@ class RankOne final : public SingularLaw {
  private:
   [[nodiscard]] double shape() const { return alpha_ - frame_.axes / 2.0; }
 
-  // One narrow shell keeps its exact width, but two cross in a sliver whose ends are rounded.
-  [[nodiscard]] double effect_on_crossing(const Question& question) const {
+  // A narrow shell keeps its exact width but where it meets the plane, and two cross in a sliver:
+  // the ends of those parts are rounded.
+  [[nodiscard]] double effect_on_narrow_shells(const Question& question) const {
     std::vector<double> shares;
     for (const Condition& c : question.conditions) {
       if (c.lower > 0 && c.kind != Kind::above)
         shares.push_back(c.width / (c.upper + square(frame_.size)));
     }
-    if (shares.size() < 2) return 0;
-    std::ranges::nth_element(shares, shares.begin() + 1);
-    return 4 * kEpsilon / shares[1];
+    shares.resize(shares.size() + 2, 1);
+    std::ranges::sort(shares);
+    return 4 * kEpsilon * (std::pow(shares[0], std::min(0.0, shape() - 1)) + 1 / shares[1]);
   }
 
   // The origin is the centre of the density's sphere or of the smallest, which keeps its digits.

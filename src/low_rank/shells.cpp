@@ -13,6 +13,11 @@ using Kind = Condition::Kind;
 
 constexpr double kBulk = 7;  // exp(-v^2) is negligible beyond it
 
+// From this shape on the gamma density vanishes smoothly enough at 0; below, breaks approach it by
+// the second factor.
+constexpr double kSmoothShape = 2;
+constexpr double kGrading = 30;
+
 // What the conditions other than a density leave of Y.
 struct Window {
   Wide lower = -1;
@@ -112,15 +117,29 @@ class Breaks {
 
   std::vector<double> take() { return std::move(points_); }
 
- private:
   void add(Wide at) {
     points_.push_back(static_cast<double>(std::clamp(at, mean_ - law_.reach, mean_ + law_.reach)));
   }
 
+ private:
   const Shells& law_;
   Wide mean_;
   std::vector<double> points_;
 };
+
+// Inside a narrow shell the integrand rises like a pole, and levels off only within the shell's
+// width of it. Without these spheres a rule would take it for the pole.
+std::vector<Sphere> grading_of(const Shells& law) {
+  std::vector<Sphere> spheres;
+  for (const Shell& shell : law.shells) {
+    if (shell.kind != Kind::between || law.shape >= kSmoothShape) continue;
+    for (Wide depth = kGrading * std::max<Wide>(shell.width, kEpsilon * shell.lower);
+         depth < shell.lower / kGrading; depth *= kGrading) {
+      spheres.push_back({shell.lower - depth, shell.a, shell.b});
+    }
+  }
+  return spheres;
+}
 
 // Two spheres meet above the line da v + db w = level.
 struct Chord {
@@ -138,6 +157,9 @@ Chord chord_of(const Sphere& s, const Sphere& t) {
 // Where a sphere crosses the line, and where two spheres meet.
 std::vector<double> line_breaks(const Shells& law) {
   Breaks breaks(law, law.mean_v);
+  for (const Sphere& sphere : grading_of(law)) {
+    for (const int sign : {-1, 1}) breaks.add(sign * std::sqrt(sphere.limit) - sphere.a);
+  }
   const std::vector<Sphere> spheres = spheres_of(law);
   for (std::size_t i = 0; i < spheres.size(); ++i) {
     const Sphere& sphere = spheres[i];
@@ -156,6 +178,9 @@ std::vector<double> line_breaks(const Shells& law) {
 // The extremes in w of each sphere and of the meeting of two, and where three spheres meet.
 std::vector<double> plane_breaks(const Shells& law) {
   Breaks breaks(law, law.mean_w);
+  for (const Sphere& sphere : grading_of(law)) {
+    for (const int sign : {-1, 1}) breaks.add(sign * std::sqrt(sphere.limit) - sphere.b);
+  }
   const std::vector<Sphere> spheres = spheres_of(law);
   for (std::size_t i = 0; i < spheres.size(); ++i) {
     const Sphere& sphere = spheres[i];

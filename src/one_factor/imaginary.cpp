@@ -97,7 +97,7 @@ class Imaginary final : public Integral {
   [[nodiscard]] std::vector<double> extents(const Goal& goal) const {
     std::vector<double> result;
     for (const Axis& axis : model_.layout().axes) {
-      result.push_back(axis.centre() + 1.2 * std::sqrt(4 - std::log(goal.relative)));
+      result.push_back(axis.centre() + 1.2 * std::sqrt(8 - std::log(goal.relative)));
     }
     return result;
   }

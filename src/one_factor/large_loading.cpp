@@ -84,7 +84,7 @@ class ContourPass {
   }
 
   [[nodiscard]] double height(double width) const {
-    return 1.15 * width * std::sqrt(3 - std::log(goal_.relative));
+    return 1.15 * width * std::sqrt(7 - std::log(goal_.relative));
   }
 
   // Along lengths radius + i t, with the leader's factor as a function of its non-centrality.

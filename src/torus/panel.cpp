@@ -82,7 +82,8 @@ std::optional<Panel> fitted(const SharedSeries& series, int axis, Condition::Kin
     const KernelErrors& own = kernels[a].errors;
     errors = {std::max(errors.truncation, kBetweenNodes * scales[a] * own.truncation),
               std::max(errors.norm, kBetweenNodes * scales[a] * own.norm),
-              std::max(errors.relative, own.relative)};
+              std::max(errors.relative, own.relative), std::max(errors.beyond, own.beyond),
+              std::max(errors.peak, scales[a] * own.peak)};
     least_sum = std::min(
         least_sum, scales[a] * static_cast<double>(std::exp(log_sums[a] - kernels[a].log_scale)));
   }

@@ -279,7 +279,11 @@ class RuleBuilder {
         set_table(k, tabulate(condition(k), axis(k), table_nats, is_shared_));
       }
     }
-    // Every kernel is now at most 1, so the axes' errors add up under the majorant.
+    // Beyond their tables, all kernels may be at their a priori peaks at once.
+    for (int k = 0; k < p_; ++k)
+      rule_.tables[k].remainder =
+          2 * std::exp(static_cast<double>(log_prior - log_scale_) - table_nats);
+    // Within them every kernel is at most 1, so the axes' errors add up under the majorant.
     const double nats = nats_for(log_scale_);
     const double allowed = std::exp(-nats);
     const double skipped = kSkippedShare * p_ * allowed;

@@ -31,14 +31,15 @@ SharedKernel SharedSeries::kernel(int j, const Condition& condition,
   const int count =
       has_fallen ? static_cast<int>(fallen) + 2 : static_cast<int>(shared.masses.size());
   KernelTable table = kernel_table(condition, axis, count);
-  const double peak = std::exp(std::max(0.0, log_kernel_peak(condition, axis) - table.log_scale));
-  double truncation = 2 * (has_fallen ? shared.mass_beyond + peak * std::exp(-kKernelNats)
-                                      : peak * shared.mass_beyond);
-  if (axis.rule == AxisRule::circle) truncation += aliased(shared, table.values);
+  const double prior = std::exp(log_kernel_peak(condition, axis) - table.log_scale);
+  const double outside = has_fallen ? prior * std::exp(-kKernelNats) : prior;
+  const double peak = std::max(1.0, outside);
+  const double beyond = 2 * (shared.mass_beyond + (has_fallen ? outside / peak : 0));
+  const double truncation = axis.rule == AxisRule::circle ? aliased(shared, table.values) : 0;
   SharedKernel kernel{std::move(table.values),
                       count,
                       log_limit_weight(condition, axis) + table.log_scale,
-                      {truncation, 1, table.relative_error}};
+                      {truncation, 1, table.relative_error, beyond, peak}};
   cut(j, kernel);
   const auto first = kernel.values.begin();
   kernel.errors.norm = std::sqrt(std::transform_reduce(first, first + kernel.length, first, 0.0));

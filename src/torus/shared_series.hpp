@@ -15,11 +15,16 @@ struct KernelErrors {
   double truncation = 0;  // aliasing and the cut, under the index law
   double norm = 1;        // which carries the coefficients' rounding into the sum
   double relative = 0;
+  // The index law's mass past the table, and a bound on the kernel there and everywhere.
+  double beyond = 0;
+  double peak = 1;
 
   void join(const KernelErrors& other) {
     truncation += other.truncation;
     norm *= other.norm;
     relative += other.relative;
+    beyond += other.beyond;
+    peak *= other.peak;
   }
 };
 
@@ -46,7 +51,7 @@ class SharedSeries {
   [[nodiscard]] SharedKernel kernel(int j, const Condition& condition,
                                     const Condition& farthest) const;
   [[nodiscard]] double absolute_error(const KernelErrors& errors) const {
-    return errors.truncation * std::exp(contour_->log_excess) +
+    return (errors.truncation + errors.beyond * errors.peak) * std::exp(contour_->log_excess) +
            rule_->rounding * series_.size * errors.norm;
   }
 

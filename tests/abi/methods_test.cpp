@@ -125,6 +125,26 @@ TEST(Methods, LookPastTheNullsOfAnImaginaryFactor) {
   }
 }
 
+// The loose first condition leaves the second margin, whose box is far narrower than any node
+// spacing.
+TEST(Methods, ResolveTheRimOfANarrowShellAtRankOne) {
+  const Problem pair{NCG_CHISQ, 2, {{1, 1}, {1, 1}}, {{0.3}, {0.31}}};
+  const Vector box{170, 170 + 4e-12};
+  expect_agree(forced(pair, NCG_METHOD_LOW_RANK, 2e-8).box({9, box[0]}, {kInf, box[1]}),
+               Handle({NCG_CHISQ, 2, {{1}}, {{0.31}}}).box({box[0]}, {box[1]}), 2e-8);
+}
+
+// The guess is far too high, so the first tables end long before any kernel's peak.
+TEST(Methods, CountWhatLiesBeyondAllTheTorusTablesAtOnce) {
+  const Vector loadings{0.7324, 0.2993, -0.6472, -0.1592};
+  const Problem problem{NCG_GAMMA, 0.0664, table(4, 4, [&](int i, int j) {
+                          return i == j ? 1 : loadings[i] * loadings[j];
+                        })};
+  const Vector x{65.4, 51, 62.4, 54.3};
+  const Answer found = forced(problem, NCG_METHOD_TORUS, 1e-2)(ncg_pdf, x);
+  EXPECT_NEAR(found.value, forced(problem, NCG_METHOD_ONE_FACTOR)(ncg_pdf, x).value, found.error);
+}
+
 void expect_error_holds(const Answer& sampled, const Answer& exact) {
   ASSERT_EQ(exact.status, NCG_OK);
   EXPECT_NEAR(sampled.value, exact.value, sampled.error + exact.error);
