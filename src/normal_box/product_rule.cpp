@@ -46,6 +46,7 @@ int nodes_for(const Axis& axis, double precision, double log_gain) {
 }
 
 // Two rules that differ on every axis give the error of the coarser, which is kept for the finer.
+// Should they agree by chance, the error that the finer was built for still stands.
 Estimate box_probability(const NormalLaw& law, const CentredBox& box, double fall,
                          const Accuracy& accuracy, Work& work) {
   const int p = static_cast<int>(box.axes.size());
@@ -71,8 +72,9 @@ Estimate box_probability(const NormalLaw& law, const CentredBox& box, double fal
     const Estimate sum = tensor_sum(law, box, nodes, fall, work);
     if (!(sum.value > 0) || std::isinf(sum.error)) break;
     const double change = std::abs(sum.value - previous.value);
-    if (!std::isinf(previous.error)) best = {sum.value, sum.error + change, sum.log_scale};
-    if (change <= sum.error) break;
+    if (!std::isinf(previous.error))
+      best = {sum.value, sum.error + change + p * std::exp(-gain) * sum.value, sum.log_scale};
+    if (change + std::exp(-gain) * sum.value <= sum.error) break;
     previous = sum;
   }
   return best;

@@ -20,7 +20,7 @@ class Saddle {
   // `largest_scale` is the largest diagonal entry of R^-1.
   Saddle(const Tilted<T>& law, const Condition* conditions, double largest_scale)
       : law_(&law), conditions_(conditions), least_gain_(kGap / largest_scale), tilted_(law) {
-    if (descend(kQuickSweeps)) return;
+    if (descend(kQuickSweeps) && !(law.alpha < kWeakBarrier && log_bound_ < -kFirstStage)) return;
     // Far from the mean the saddle hugs the edge of the domain, along which sweeps crawl. A larger
     // shape keeps it away from the edge, so the shape is lowered in stages, as a barrier would be.
     double reach = -log_bound_;
@@ -52,6 +52,8 @@ class Saddle {
   static constexpr double kFirstStage = 10;
   static constexpr int kStageStep = 5;
   static constexpr double kFarthest = 1e9;
+  // With a smaller shape the sweeps may stall against the edge, far from the saddle point.
+  static constexpr double kWeakBarrier = 0.5;
   // A step towards the edge of the domain goes at most this close, so that rounding cannot cross
   // it.
   static constexpr double kSmallestPivot = 1e-4;
@@ -65,7 +67,9 @@ class Saddle {
   [[nodiscard]] std::optional<Tilted<T>> tilted_at(const PerAxis<double>& t, double shape) const {
     Tilted<T> tilted = *law_;
     tilted.alpha = shape;
-    return tilted.add(t) ? std::optional(tilted) : std::nullopt;
+    bool is_inside = tilted.add(t);
+    for (int j = 0; j < tilted.p; ++j) is_inside = is_inside && tilted.variance_scale(j) > 0;
+    return is_inside ? std::optional(tilted) : std::nullopt;
   }
 
   void restart(double shape) {

@@ -50,7 +50,7 @@ struct Tilted {
 
   // Adds `step` to t_j. False if the transform diverges there.
   bool add(int j, Real step) {
-    if (!(variance_scale(j) > 0 && step * variance_scale(j) > -1)) return false;
+    if (!(step * variance_scale(j) > -1)) return false;
     eliminate(j, step);
     return true;
   }

@@ -145,6 +145,12 @@ TEST(Methods, CountWhatLiesBeyondAllTheTorusTablesAtOnce) {
   EXPECT_NEAR(found.value, forced(problem, NCG_METHOD_ONE_FACTOR)(ncg_pdf, x).value, found.error);
 }
 
+// The density at 0 is 1 / det(sigma) at shape 1.
+TEST(Methods, KeepTheTorusForTinyLimits) {
+  const Handle handle = forced({NCG_GAMMA, 1, equicorrelated(3, 0.5)}, NCG_METHOD_TORUS);
+  expect_right(handle(ncg_cdf, Vector(3, 1e-13)), 2e-39, 1e-12);
+}
+
 void expect_error_holds(const Answer& sampled, const Answer& exact) {
   ASSERT_EQ(exact.status, NCG_OK);
   EXPECT_NEAR(sampled.value, exact.value, sampled.error + exact.error);
