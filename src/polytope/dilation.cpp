@@ -193,7 +193,9 @@ Estimate dilate(const Region& region, Wide clearance, const Accuracy& accuracy, 
   if (next_cost > work.remaining()) return Estimate::unknown();
   const double magnitude = std::max(dilation.integrate(kGrids[0], true), std::abs(previous));
   if (!(magnitude > kLeastMagnitude)) return Estimate::unknown();
-  const double floor = magnitude * ((4 + region.rank()) * kEpsilon + lattice->rounding) +
+  // Each term has the rounding of its exponent too.
+  const double roundings = 4 + region.rank() + std::abs(std::log(magnitude)) / 2;
+  const double floor = magnitude * (roundings * kEpsilon + lattice->rounding) +
                        effect_of_ties(region, *lattice, static_cast<double>(clearance), previous);
   Estimate result;
   for (std::size_t k = 1; k < kGrids.size(); ++k) {

@@ -59,7 +59,8 @@ std::vector<Slab> slabs_of(const Law& law, const Question& question) {
     if (!law.is_central()) slab.mean = std::numbers::sqrt2_v<Wide> * law.means(j, 0).real();
     if (slab.has_inner()) slab.inner = std::sqrt(2 * Wide{condition.lower});
     if (slab.has_outer()) {
-      slab.outer = std::sqrt(2 * Wide{condition.upper});
+      // The upper limit of a narrow box is rounded by a large share of its width.
+      slab.outer = std::sqrt(2 * (Wide{condition.lower} + condition.width));
       slab.width = 2 * Wide{condition.width} / (slab.inner + slab.outer);
     }
   }
