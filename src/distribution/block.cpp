@@ -135,7 +135,11 @@ std::pair<double, double> Block::log_cut_masses(int j, const Condition& c) const
   if (c.is_density()) return {0, 0};
   const bool low = c.lower > 0 && !margins_.is_above_mean(j, c.lower);
   const bool high = c.kind != Kind::above && margins_.is_above_mean(j, c.upper);
-  return {low ? margins_.log_tail_bound(j, c.lower) : 0,
+  // G_alpha(x, y) <= x^alpha / Gamma(alpha + 1) <= (e x / alpha)^alpha.
+  const auto log_power = [&] {
+    return margins_.alpha * (1 + std::log(c.lower) - std::log(margins_.alpha));
+  };
+  return {low ? std::min(margins_.log_tail_bound(j, c.lower), log_power()) : 0,
           high ? margins_.log_tail_bound(j, c.upper) : 0};
 }
 

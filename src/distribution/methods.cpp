@@ -198,7 +198,10 @@ class Pursuit {
     const double budget = std::min(share, allowance);
     const Estimate found = work.within(budget, offer.plan.run);
     best_ = better(best_, found);
-    const bool is_starved = work.spent() - before > kShareOfStarved * budget;
+    const double spent = work.spent() - before;
+    // What a method overshoots by is not taken from those after it.
+    if (spent > budget && budget > 0) work.charge(budget - spent);
+    const bool is_starved = spent > kShareOfStarved * budget;
     if (allowance < share && (is_starved || std::isinf(found.error))) {
       offer.plan.cost = std::min(allowance, share / kUsualOverrun);
       offers.put_back(std::move(offer));

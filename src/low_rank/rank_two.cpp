@@ -53,10 +53,13 @@ class RankTwo final : public SingularLaw {
   [[nodiscard]] double cost(const Question& question, const Accuracy& /*accuracy*/) const override {
     double largest = 0;
     double thinnest = kInfinity;
+    double least_lower = kInfinity;
     for (const Condition& c : question.conditions) {
       largest = std::max(largest, c.kind == Kind::above ? c.lower : c.upper);
       if (!c.is_density()) thinnest = std::min(thinnest, c.width);
+      if (c.lower > 0) least_lower = std::min(least_lower, c.lower);
     }
+    if (least_lower * kLargestRatio < largest) return kInfinity;
     if (!question.complement && thinnest < kThinnestSliver * largest) return kInfinity;
     const double p = question.dimension();
     const double limits = question.count(Kind::density) > 0 ? 1 : p + question.count(Kind::between);

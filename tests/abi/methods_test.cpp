@@ -151,6 +151,12 @@ TEST(Methods, KeepTheTorusForTinyLimits) {
   expect_right(handle(ncg_cdf, Vector(3, 1e-13)), 2e-39, 1e-12);
 }
 
+// A lower limit of 1e-250 cuts off nothing, and leaves the second margin.
+TEST(Methods, IgnoreALowerLimitFarBelowTheOthersAtRankTwo) {
+  const Handle handle({NCG_GAMMA, 1, {{1, -0.5, 0.5}, {-0.5, 1, 0.5}, {0.5, 0.5, 1}}});
+  expect_right(handle.box({1e-250, 230, 1e-30}, Vector(3, kInf)), std::exp(-230.0));
+}
+
 void expect_error_holds(const Answer& sampled, const Answer& exact) {
   ASSERT_EQ(exact.status, NCG_OK);
   EXPECT_NEAR(sampled.value, exact.value, sampled.error + exact.error);
