@@ -58,6 +58,7 @@ Block::Block(Law law)
     : law_(std::make_shared<const Law>(std::move(law))),
       methods_(std::in_place, law_),
       thinnest_(thinnest_variance(*law_)),
+      sharpness_(1 / std::sqrt(is_singular() ? closest_pair(*law_) : thinnest_)),
       roundings_(law_->is_central() ? kRoundingsOfUnits : kRoundingsWithMeans) {
   margins_.alpha = law_->alpha;
   for (int j = 0; j < law_->dimension(); ++j) {
@@ -83,8 +84,7 @@ Estimate Block::with_input_rounding(const Question& question, Estimate estimate)
     if (dimension() > 1) level = std::max(level, c.lower);
   }
   const double rarity = std::abs(log_size);
-  const double gain =
-      law_ && !is_singular() && may_conflict(*law_, question) ? 1 / std::sqrt(thinnest_) : 1;
+  const double gain = law_ && may_conflict(*law_, question) ? sharpness_ : 1;
   const double rounding = roundings * kEpsilon;  // taken first, since the slope may overflow
   const double nats = rounding * (1 + rarity) + rounding * gain * std::sqrt(2.0 * dimension()) *
                                                     std::sqrt(level) * std::sqrt(rarity + 0.5);

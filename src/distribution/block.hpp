@@ -59,7 +59,8 @@ class Block {
   std::shared_ptr<const Law> law_;
   std::optional<Methods> methods_;
   double thinnest_ = 1;
-  double roundings_;  // of the limits and the means, in units of epsilon
+  double sharpness_ = 1;  // of an answer in conflicting limits, relative to a margin's
+  double roundings_;      // of the limits and the means, in units of epsilon
 };
 
 }  // namespace ncg

@@ -13,6 +13,22 @@ bool may_conflict(const Law& law, const Question& question) {
   return false;
 }
 
+double closest_pair(const Law& law) {
+  double least = 1;
+  for (int i = 0; i < law.dimension(); ++i) {
+    for (int j = 0; j < i; ++j) {
+      const Complex r = law.correlation(i, j);
+      const double apart = std::max(0.0, 1 - std::norm(r));
+      if (apart >= least) continue;
+      double offset = 0;
+      for (int k = 0; k < law.rank(); ++k)
+        offset += std::norm(law.means(i, k) - r * law.means(j, k));
+      least = std::min(least, apart + offset / (1 + law.alpha + law.noncentrality(i)));
+    }
+  }
+  return std::max(least, square(kEpsilon));
+}
+
 double relative_effect_of_misfit(const Law& law, const Question& question, double log_value,
                                  double misfit, double smallest_eigenvalue) {
   if (misfit == 0) return 0;

@@ -10,6 +10,11 @@ namespace ncg {
 // its thin directions to meet them. Upper limits cannot while the means lie inside them.
 bool may_conflict(const Law& law, const Question& question);
 
+// For a singular law, about the least relative variance of the difference of two coordinates. An
+// answer changes on the scale of its root, as a regular law's does on that of its thinnest
+// direction.
+double closest_pair(const Law& law);
+
 // An estimate, on the high side, of the relative change in an answer of exp(log_value) when R moves
 // by `misfit` in the Frobenius norm. It is what a method must add to its error for the rounding of
 // R, and for the distance from R to the structure that it assumes. `smallest_eigenvalue` is that of

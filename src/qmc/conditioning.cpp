@@ -72,7 +72,7 @@ class StepBuilder {
     } else if (log_chance < kLeastLogChance) {
       make_shell(step, condition, variance, steepness(cavity, condition, log_chance));
     } else {
-      roundings_ += 1 / width;
+      roundings_ += (1 + length) / width;  // both ends of a ring are rounded
       in_single_range_ = in_single_range_ && log_chance > kLeastSingleLogChance;
       const double nearest_edge = step.lower > 0 ? step.lower : step.upper;
       if (layout_.freedom > 1 && nearest_edge < kFarEdge * layout_.freedom)
@@ -118,7 +118,9 @@ class StepBuilder {
   }
 
   void add_indicator(const Condition& condition, double rate) {
-    const double unit = condition.lower > 0 ? condition.lower : condition.upper;
+    // Typical values must stay in range, however small a lower limit is.
+    const double unit =
+        condition.lower > 0 ? std::clamp(1.0, condition.lower, condition.upper) : condition.upper;
     row_scales_.insert(row_scales_.end(), layout_.parts,
                        1 / (std::numbers::sqrt2 * std::sqrt(unit)));
     rule_.steps.push_back({Step::Kind::indicator, condition.lower / unit,
