@@ -39,10 +39,11 @@ double relative_bound(const Law& law, const DroppedPart& part, const Question& q
   if (!question.all_below()) return 2 * absolute * std::exp(-log_value);
   const double bound = absolute / 2 * std::exp(-log_value);
   if (!law.is_central()) return bound;
-  // The cdf grows no faster than the volume of the region.
+  // The cdf grows no faster than the volume of the region. Two faces that cross at a small angle
+  // are close over a length of 1 / sine, however small the region is.
   const double least = std::ranges::min(question.conditions, {}, &Condition::upper).upper;
   const double slope = 2 * law.alpha * part.rank / std::sqrt(2 * least);
-  return std::min(bound, part.misfit * slope * (slope + 2 * p / sine));
+  return std::min(bound, part.misfit * slope * (slope + 2 * p) / sine);
 }
 
 double moved(double limit, double shift) { return square(std::sqrt(limit) + shift); }

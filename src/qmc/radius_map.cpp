@@ -25,6 +25,11 @@ constexpr double kDefensiveShare = 0.03;
 // Maps are made for means up to this many deviations away.
 constexpr double kReachOfMean = 3;
 constexpr double kLeastRange = 1e-3;
+// The wanted density can change its form while the mean moves by about one deviation of the noise.
+// Between maps that lie further apart, and differ this many times in their medians, a blend fits
+// neither form. It hardly ever draws the lengths that count, so their mass goes unseen.
+constexpr double kResolvedStep = 1;
+constexpr double kMostMedianRatio = 2;
 
 // The density of the length given the condition and the length of the mean, up to a factor.
 struct WantedDensity {
@@ -104,6 +109,18 @@ bool append_images(const RadiusGrid& grid, const Histogram& histogram, double fa
   return !std::isnan(cdf.back());
 }
 
+bool can_be_blended(const RadiusGrid& grid, const RadiusMaps& maps) {
+  if (maps.step <= kResolvedStep) return true;
+  const std::size_t size = grid.levels.size();
+  const std::size_t median =
+      std::lower_bound(grid.levels.begin(), grid.levels.end(), 0.5) - grid.levels.begin();
+  for (std::size_t at = median; at + size < maps.images.size(); at += size) {
+    const auto [least, most] = std::minmax(maps.images[at], maps.images[at + size]);
+    if (most > kMostMedianRatio * least) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 RadiusGrid::RadiusGrid(double degrees)
@@ -136,7 +153,7 @@ RadiusMaps radius_maps(const RadiusGrid& grid, const RadiusProblem& problem) {
                                 first + map * maps.step};
     if (!append_images(grid, zoom_in(density), problem.failure, maps.images)) return {};
   }
-  return maps;
+  return can_be_blended(grid, maps) ? maps : RadiusMaps{};
 }
 
 }  // namespace ncg::qmc

@@ -112,6 +112,22 @@ TEST(Qmc, KeepsATinyLowerLimitOfADependentCoordinateInRange) {
                      forced(pairs, NCG_METHOD_LOW_RANK, 1e-6).box(lower, none));
 }
 
+// The last coordinate is nearly fixed by the others, so its noise is tiny beside its lower limit.
+TEST(Qmc, KeepsTheMassOfALooseLowerLimitOnANearlyDependentCoordinate) {
+  const double r = 0.5 - 1e-6;
+  const Problem problem{NCG_GAMMA, 2, {{1, r, -r}, {r, 1, r}, {-r, r, 1}}};
+  const Handle qmc = forced(problem, NCG_METHOD_QMC, 3e-3);
+  ncg_set_budget(qmc.get(), 2e7);
+  const Vector upper{kInf, 4.5, 3.8};
+  for (const double least : {0.025, 0.04}) {
+    const Answer sampled = qmc.box({least, 0, 2.5}, upper);
+    EXPECT_EQ(sampled.status, NCG_OK);
+    // The limit takes away no more than its own chance, which is below least^2 / 2.
+    const Answer without = qmc.box({0, 0, 2.5}, upper);
+    EXPECT_NEAR(sampled.value, without.value, sampled.error + without.error + least * least / 2);
+  }
+}
+
 // All pairs of three groups exceed in six separate wedges, and the points favour two.
 TEST(Qmc, AllowsForPiecesOfTheEventThatNoPointSaw) {
   const Problem pairs{NCG_GAMMA, 0.5, {{1, 0.5, 0.5}, {0.5, 1, -0.5}, {0.5, -0.5, 1}}};
@@ -121,6 +137,19 @@ TEST(Qmc, AllowsForPiecesOfTheEventThatNoPointSaw) {
   const Vector none(3, kInf);
   expect_error_holds(qmc.box(lower, none),
                      forced(pairs, NCG_METHOD_LOW_RANK, 1e-6).box(lower, none));
+}
+
+// Two nearly parallel faces cross inside a tiny region, where the dropped noise rounds them off.
+TEST(LowRank, AllowsForTheDroppedPartAtASharpCrossing) {
+  const double keep = 1 - 1e-9;
+  const double near = keep * std::cos(0.02);
+  const double far = keep * std::cos(1.4);
+  const double other = keep * std::cos(1.38);
+  const Problem problem{NCG_GAMMA, 0.5, {{1, near, far}, {near, 1, other}, {far, other, 1}}};
+  const Vector none(3, 0.0);
+  const Vector upper(3, 1e-4);
+  expect_error_holds(forced(problem, NCG_METHOD_LOW_RANK, 1e-3).box(none, upper),
+                     forced(problem, NCG_METHOD_NORMAL_BOX, 1e-8).box(none, upper));
 }
 
 }  // namespace
