@@ -106,7 +106,7 @@ double probed_effect(const DroppedPart& part, const SingularLaw& singular, const
   return effect;
 }
 
-// The singular law gives 0. Noise may still reach a region that is nearly there.
+// The singular law gives 0, or next to it. Noise may still reach a region that is nearly there.
 Estimate beside_nothing(const DroppedPart& part, const SingularLaw& singular,
                         const Question& question, const Accuracy& accuracy, Work& work) {
   const Estimate wider = singular.answer(
@@ -141,6 +141,11 @@ Estimate answer_despite(const Law& law, const DroppedPart& part, const SingularL
   const double drift = 4 * part.misfit * (law.dimension() + law.alpha + std::abs(log_value));
   double probed = probed_effect(part, singular, question, centre, share, work);
   if (probed > kLargeEffect * centre.value) probed *= kLargeEffectSafety;
+  // Where the noise may supply most of the answer, a few probes cannot tell how much that is.
+  if (probed > centre.value && std::isfinite(probed)) {
+    const Estimate bounded = centre + beside_nothing(part, singular, question, share, work);
+    if (bounded.relative_error() * centre.value > probed) return sharper(result, bounded);
+  }
   result.error = std::min(result.error, centre.error + probed + drift * centre.value);
   return result;
 }
