@@ -136,7 +136,7 @@ double Inversion::cost(double relative) const {
 // A task has one node of the first axis, and from p = 4 on one of the second too.
 Sums Inversion::integrate(const Lattice& lattice, Work& work) const {
   const auto count_of = [&](int axis) {
-    return static_cast<std::size_t>(lattice.radius / lattice.steps[axis] + 0.5);
+    return static_cast<std::size_t>(std::round(lattice.radius / lattice.steps[axis]));
   };
   const std::size_t fixed = integrand_.p < 4 ? 1 : 2;
   const std::size_t seconds = fixed == 1 ? 1 : 2 * count_of(1);

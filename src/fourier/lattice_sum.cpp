@@ -49,7 +49,7 @@ class SlabSum {
  private:
   void visit(int axis, double room) {  // NOLINT(misc-no-recursion): as deep as p
     const double step = lattice_->steps[axis];
-    const auto half = static_cast<int>(std::sqrt(room) / step + 0.5);
+    const auto half = static_cast<int>(std::round(std::sqrt(room) / step));
     for (int n = -half; n < half; ++n) {
       node_[axis] = (n + 0.5) * step;
       if (axis + 1 < integrand_->p) {
