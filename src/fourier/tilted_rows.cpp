@@ -43,7 +43,7 @@ Wide TiltedRows<T>::noncentrality(int j) const {
 }
 
 template <class T>
-TiltedRows<T>::Form TiltedRows<T>::form(const Vector<Wide>& step) const {
+typename TiltedRows<T>::Form TiltedRows<T>::form(const Vector<Wide>& step) const {
   Form result;
   for (int j = 0; j < p; ++j) {
     for (int i = 0; i < rank; ++i) {
