@@ -56,6 +56,8 @@ constexpr double kShareOfStarved = 0.2;
 // A randomised method starts with this share, and runs again if this many times as much is left.
 constexpr double kShareOfPilot = 0.12;
 constexpr double kLeastRerun = 2;
+// Plans up to this cost are made whatever work is left, since a cheap offer may still fit.
+constexpr double kCheapPlanning = 2e5;
 
 bool is_randomised(MethodId id) { return id == MethodId::qmc; }
 
@@ -167,8 +169,21 @@ class Pursuit {
     double spent;
   };
 
+  // Planning is not charged, so a plan for each looser target could far outlast a small budget.
+  [[nodiscard]] unsigned too_dear_to_plan(const Work& work) const {
+    unsigned methods = 0;
+    for (const Methods::Entry& entry : entries_) {
+      if (entry.planning_cost > std::max(work.remaining(), kCheapPlanning)) {
+        methods |= Offers::bit(entry.id);
+      }
+    }
+    return methods;
+  }
+
   void attempt(const Accuracy& target, Work& work, bool at_any_cost) {
-    Offers offers(entries_, *question_, target, tried_);
+    const bool is_only_plan = entries_.size() == 1 && target.relative == accuracy_.relative;
+    const unsigned skipped = at_any_cost || is_only_plan ? 0 : too_dear_to_plan(work);
+    Offers offers(entries_, *question_, target, tried_ | skipped);
     while (!target.met_by(best_)) {
       auto offer = offers.take(at_any_cost ? kInfinity : kShareOfOneRun * work.remaining());
       if (!offer) return;
