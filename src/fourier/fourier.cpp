@@ -31,7 +31,10 @@ template <class T>
 class Problem {
  public:
   Problem(const Law& law, Question question, const Accuracy& accuracy)
-      : law_(&law), question_(std::move(question)), contour_(untilted(), law.alpha, question_) {
+      : law_(&law),
+        question_(std::move(question)),
+        thinnest_(thinnest_variance(law)),
+        contour_(untilted(), law.alpha, question_) {
     const Barrier barrier{law.alpha + kExtraShape, kStiffness};
     const auto is_negligible = [&](const Contour<T>& at) {
       return at.log_chernoff() < accuracy.log_absolute && accuracy.met_by(bound());
@@ -106,9 +109,9 @@ class Problem {
       score += tilt * (law_->alpha + tilt * mean);
     }
     auto effect = static_cast<double>(misfit_ * score);
-    if (const double thinnest = thinnest_variance(*law_); thinnest > 0) {
+    if (thinnest_ > 0) {
       effect = std::min(effect, relative_effect_of_misfit(*law_, question_, log_value, misfit_,
-                                                          thinnest / rows.p));
+                                                          thinnest_ / rows.p));
     }
     return effect + contour_.log_rounding();
   }
@@ -133,6 +136,7 @@ class Problem {
 
   const Law* law_;
   Question question_;
+  double thinnest_;
   double misfit_ = 0;  // of the factor to the exact R, in the Frobenius norm
   Contour<T> contour_;
   std::optional<Inversion> inversion_;
