@@ -189,6 +189,8 @@ void GridMaker::add_panels(const Interval& interval, const Integrand& integrand,
 Grid GridMaker::grid(Interval interval, const Integrand& integrand) {
   Grid grid;
   if (interval.empty()) return grid;
+  grid.nodes.reserve(last_size_);
+  grid.log_weights.reserve(last_size_);
   const double near =
       std::min(interval.length, kLongestOriginPanel / std::sqrt(integrand.precision)) / kGrowth;
   double end = interval.lower;
@@ -203,6 +205,7 @@ Grid GridMaker::grid(Interval interval, const Integrand& integrand) {
     interval.lower = end;
   }
   if (!interval.empty()) add_panels(interval, integrand, grid);
+  last_size_ = grid.size();
   return grid;
 }
 

@@ -73,6 +73,7 @@ class GridMaker {
 
   Fineness fineness_;
   std::map<std::pair<int, double>, Grid> rules_;
+  std::size_t last_size_ = 0;  // the next grid is mostly much like it
 };
 
 }  // namespace ncg::chain

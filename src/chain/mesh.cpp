@@ -39,6 +39,26 @@ void for_both_signs(std::span<const double> nodes, const Window& window, const V
   }
 }
 
+// The same nodes for a whole line, where there are too many to visit one by one.
+Grid on_both_sides(const Grid& half, const Window& window) {
+  const auto run_within = [&](double centre) {
+    const auto nodes = half.nodes.begin();
+    return std::pair(std::lower_bound(nodes, half.nodes.end(), centre - window.radius) - nodes,
+                     std::upper_bound(nodes, half.nodes.end(), centre + window.radius) - nodes);
+  };
+  const auto negative = run_within(-window.centre);
+  const auto positive = run_within(window.centre);
+  const auto mirrored = [&](const std::vector<double>& values, double sign) {
+    const std::ptrdiff_t below = negative.second - negative.first;
+    std::vector<double> both(below + positive.second - positive.first);
+    for (std::ptrdiff_t i = 0; i < below; ++i) both[i] = sign * values[negative.second - 1 - i];
+    std::copy(values.begin() + positive.first, values.begin() + positive.second,
+              both.begin() + below);
+    return both;
+  };
+  return {mirrored(half.nodes, -1), mirrored(half.log_weights, 1)};
+}
+
 Grid radial_grid(const Site& site, double shape, GridMaker& maker) {
   if (!site.is_density) return maker.grid(site.radii, {shape, site.precision, site.slope});
   return {{site.radii.lower}, {-std::log(2 * site.radii.lower)}};
@@ -243,11 +263,7 @@ Mesh make_mesh(const Process& process, const Site& site, GridMaker& maker) {
     mesh.grid = std::move(radii);
     return mesh;
   }
-  mesh.grid.nodes.reserve(2 * radii.size());
-  mesh.grid.log_weights.reserve(2 * radii.size());
-  for_both_signs(radii.nodes, window(site, 0), [&](std::size_t i, double sign) {
-    mesh.grid.add(sign * radii.nodes[i], radii.log_weights[i]);
-  });
+  mesh.grid = on_both_sides(radii, window(site, 0));
   return mesh;
 }
 

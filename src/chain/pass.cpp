@@ -28,11 +28,12 @@ Wide log_integral(std::vector<double> logs, const Mesh& mesh, Wide log_scale) {
 // Leads to a series of sites, and makes no mesh or step anew that equals the one before.
 class Track {
  public:
-  Track(const Process& process, GridMaker& maker, double depth)
-      : process_(process), maker_(maker), depth_(depth) {}
+  Track(const Process& process, GridMaker& maker, double depth, Interpolation& interpolation)
+      : process_(process), maker_(maker), depth_(depth), interpolation_(interpolation) {}
 
   // The density at `site` of the paths through `masses`; up to the anchor, relative to the margin.
   Layer advance(int place, const Layer& masses, const Site& site, Work& work) {
+    after_hole_ = after_hole_ || masses.site.radii.hard_lower || masses.site.is_density;
     if (!mesh_ || site != site_) {
       site_ = site;
       mesh_ = std::make_shared<Mesh>(make_mesh(process_, site, maker_));
@@ -44,15 +45,36 @@ class Track {
     } else {
       key_ = key;
       step_.reset();
-      step_ = std::make_unique<Step>(process_, key, *masses.mesh, *mesh_, depth_);
+      const double allowed = place < next_interpolation_ ? 0 : interpolation_.allowed;
+      step_ =
+          std::make_unique<Step>(process_, key, *masses.mesh, *mesh_, depth_, allowed, after_hole_);
     }
-    return {site, mesh_, step_->apply(*masses.mesh, *mesh_, masses.logs, work), masses.log_scale};
+    Layer layer{site, mesh_, step_->apply(*masses.mesh, *mesh_, masses.logs, work),
+                masses.log_scale};
+    note_interpolation(place, step_->interpolation_error());
+    return layer;
   }
 
  private:
+  // A density that is too rough mostly stays so, and each attempt wastes a third of a step.
+  void note_interpolation(int place, double error) {
+    constexpr int kLongestPause = 16;
+    if (std::isinf(error)) {
+      pause_ = std::min(2 * pause_, kLongestPause);
+      next_interpolation_ = place + pause_;
+    } else if (error > 0) {
+      pause_ = 1;
+      interpolation_.error += error;
+    }
+  }
+
   const Process& process_;
   GridMaker& maker_;
   double depth_;
+  Interpolation& interpolation_;
+  int next_interpolation_ = 0;
+  int pause_ = 1;
+  bool after_hole_ = false;
   Site site_;
   std::shared_ptr<const Mesh> mesh_;
   StepKey key_;
@@ -74,7 +96,7 @@ bool weigh(const Process& process, int place, Layer& layer) {
   if (layer.logs.empty()) return false;
   if (place == process.anchor) layer.logs = log_density(process, place, layer);
   add_to(layer.logs, layer.mesh->grid.log_weights);
-  const double top = *std::max_element(layer.logs.begin(), layer.logs.end());
+  const double top = largest_of(layer.logs);
   for (double& log : layer.logs) log -= top;
   layer.log_scale += top;
   return !is_nothing(top);
@@ -82,12 +104,12 @@ bool weigh(const Process& process, int place, Layer& layer) {
 
 // Shows each place's layers to the two visitors. Returns false if the budget ran out.
 template <class Inner, class Side>
-bool walk(const Route& route, Fineness fineness, Work& work, const Inner& visit_inner,
-          const Side& visit_side) {
+bool walk(const Route& route, Fineness fineness, Interpolation& interpolation, Work& work,
+          const Inner& visit_inner, const Side& visit_side) {
   const Process& process = *route.process;
   GridMaker maker(fineness);
-  Track inner(process, maker, fineness.depth);
-  Track side(process, maker, fineness.depth);
+  Track inner(process, maker, fineness.depth, interpolation);
+  Track side(process, maker, fineness.depth, interpolation);
   Layer masses;
   for (int k = 0; k < process.size(); ++k) {
     if (work.remaining() < 0) return false;
@@ -127,21 +149,22 @@ double track_cost(const Route& route, const std::vector<Site>& sites, double dep
 
 }  // namespace
 
-Logs inner_masses(const Route& route, bool of_each_place, Fineness fineness, Work& work) {
+Logs inner_masses(const Route& route, bool of_each_place, Fineness fineness,
+                  Interpolation& interpolation, Work& work) {
   const int first = of_each_place ? 0 : route.process->size() - 1;
   std::vector<Wide> logs(route.process->size() - first, kNothing);
   const auto visit = [&](int k, const Layer& layer) {
     if (k >= first) logs[k - first] = log_mass(*route.process, k, layer);
   };
-  return walk(route, fineness, work, visit, ignore) ? Logs(logs) : std::nullopt;
+  return walk(route, fineness, interpolation, work, visit, ignore) ? Logs(logs) : std::nullopt;
 }
 
-Logs exit_masses(const Route& route, Fineness fineness, Work& work) {
+Logs exit_masses(const Route& route, Fineness fineness, Interpolation& interpolation, Work& work) {
   std::vector<Wide> logs(route.process->size(), kNothing);
   const auto visit = [&](int k, const Layer& layer) {
     logs[k] = log_mass(*route.process, k, layer);
   };
-  if (!walk(route, fineness, work, ignore, visit)) return std::nullopt;
+  if (!walk(route, fineness, interpolation, work, ignore, visit)) return std::nullopt;
   for (std::size_t k = 1; k < logs.size(); ++k) {
     const auto [less, more] = std::minmax({logs[k - 1], logs[k]});
     logs[k] = more + std::log1p(std::exp(static_cast<double>(less - more)));
@@ -150,7 +173,8 @@ Logs exit_masses(const Route& route, Fineness fineness, Work& work) {
 }
 
 // Given the state at one place, the paths before and after it are independent.
-Logs pinned_masses(const Route& route, const Route& back, Fineness fineness, Work& work) {
+Logs pinned_masses(const Route& route, const Route& back, Fineness fineness,
+                   Interpolation& interpolation, Work& work) {
   const int p = route.process->size();
   std::vector<Layer> later(p);  // the chance of the later conditions
   const auto keep = [&](int k, Layer layer) {
@@ -168,8 +192,8 @@ Logs pinned_masses(const Route& route, const Route& back, Fineness fineness, Wor
     layer.log_scale += later[k].log_scale;
     logs[k] = log_mass(*route.process, k, layer);
   };
-  const bool finished =
-      walk(back, fineness, work, ignore, keep) && walk(route, fineness, work, ignore, join);
+  const bool finished = walk(back, fineness, interpolation, work, ignore, keep) &&
+                        walk(route, fineness, interpolation, work, ignore, join);
   return finished ? Logs(logs) : std::nullopt;
 }
 

@@ -12,6 +12,7 @@ constexpr double kLeastDepth = 8;
 constexpr double kFinestTolerance = 1e-15;
 constexpr double kDepthPerLevel = 4;
 constexpr int kMostLevels = 8;
+constexpr double kShareOfInterpolation = 0.25;  // of the error that a pass is built for
 // A place leaves out paths in this many ways: two ends each of its windows and bands.
 constexpr double kCutsPerPlace = 16;
 // The bounds on these cuts are mostly a guess at the rarity short of the truth by this much.
@@ -169,12 +170,16 @@ double Recursion::log_truncation(int index) const {
   return ceiling(index) - rarities_[index] - margin() + std::log(kCutsPerPlace * process_.size());
 }
 
-Logs Recursion::pass(Work& work) const {
-  if (reversed_) return pinned_masses(routes_.forth, routes_.back, fineness_, work);
+// The second pass only confirms the first, and may interpolate as loosely.
+Logs Recursion::pass(Work& work) {
+  const double depth = fineness_.depth - (fineness_.level > 0 ? kDepthPerLevel : 0);
+  interpolation_ = {kShareOfInterpolation * std::exp(-depth)};
+  if (reversed_) return pinned_masses(routes_.forth, routes_.back, fineness_, interpolation_, work);
   if (!question_.complement) {
-    return inner_masses(routes_.forth, output_ == Output::prefixes, fineness_, work);
+    return inner_masses(routes_.forth, output_ == Output::prefixes, fineness_, interpolation_,
+                        work);
   }
-  Logs logs = exit_masses(routes_.forth, fineness_, work);
+  Logs logs = exit_masses(routes_.forth, fineness_, interpolation_, work);
   if (logs && output_ == Output::whole) logs->erase(logs->begin(), logs->end() - 1);
   return logs;
 }
@@ -189,7 +194,9 @@ Recursion::Verdict Recursion::judge(Wide fine, Wide coarse, double fixed, double
   }
   double curable =
       std::abs(std::expm1(static_cast<double>(coarse - fine))) + std::exp(log_cut - log_value);
-  if (!needs_no_quadrature()) curable += process_.size() * std::exp(-fineness_.depth);
+  if (!needs_no_quadrature()) {
+    curable += process_.size() * std::exp(-fineness_.depth) + interpolation_.error;
+  }
   const double value = std::exp(static_cast<double>(fine - log_value));
   const Estimate estimate{value, value * (curable + fixed), log_value};
   return {estimate, accuracy_.met_by(estimate) || curable < fixed / 4};

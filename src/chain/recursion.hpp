@@ -47,7 +47,7 @@ class Recursion {
   void count_roundings(Routes& routes) const;
   [[nodiscard]] double fixed_error(const Misfit& misfit, int index, double log_value) const;
   [[nodiscard]] double log_truncation(int index) const;
-  Logs pass(Work& work) const;
+  Logs pass(Work& work);
   [[nodiscard]] Verdict judge(Wide fine, Wide coarse, double fixed, double log_cut) const;
   bool judge_all(const std::vector<Wide>& fine, const std::vector<Wide>& coarse,
                  const Misfit& misfit, std::vector<Estimate>& estimates) const;
@@ -63,6 +63,7 @@ class Recursion {
   std::vector<double> ceilings_;  // log_ceiling, summed up to each place
   std::vector<double> rarities_;
   Fineness fineness_;
+  Interpolation interpolation_;  // of the last pass
   Routes routes_;
 };
 

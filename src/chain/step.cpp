@@ -53,6 +53,12 @@ const GammaKernel* gamma_of(const Process& process) {
   return process.gamma ? &*process.gamma : nullptr;
 }
 
+// The power that the arriving density has at the origin, if it is even and reaches that far.
+std::optional<double> origin_power(const Process& process, const StepKey& key) {
+  if (key.to.radii.lower > 0 || !(process.is_even || process.gamma)) return std::nullopt;
+  return process.gamma && !key.backward ? 2 * process.alpha - 1 : 0;
+}
+
 // The sources that a block of targets meets, if a jump spans `width` of the sources' `length`.
 double band(double sources, double length, double width) {
   return length > width ? std::min(sources, sources * width / length + kBlock) : sources;
@@ -72,18 +78,23 @@ StepKey step_key(const Process& process, int place, const Site& from, const Site
 }
 
 Step::Step(const Process& process, const StepKey& key, const Mesh& from, const Mesh& to,
-           double depth)
+           double depth, double allowed, bool after_hole)
     : is_planar_(process.is_planar()), is_even_(process.is_even) {
   const Link& link = key.link;
   const GammaKernel* const gamma = gamma_of(process);
   const double drift = gamma != nullptr ? 0 : link.drift[is_planar_ ? 1 : 0];
-  const Transition main{gamma, key.backward, link.r, drift, link.deviation, key.to.depth};
+  transition_ = {gamma, key.backward, link.r, drift, link.deviation, key.to.depth};
   if (!is_planar_) {
-    main_ = Transfer(main, from.grid.nodes,
-                     std::span(to.grid.nodes).subspan(is_even_ ? to.size() / 2 : 0));
+    // A small hole leaves a notch that samples could miss, unless it lies at an end of the nodes.
+    if (!after_hole || gamma != nullptr) {
+      stretches_ = Stretches(targets(to), link.deviation,
+                             after_hole ? std::nullopt : origin_power(process, key), allowed);
+    }
+    main_ = Transfer(transition_, from.grid.nodes,
+                     stretches_.empty() ? targets(to) : stretches_.samples());
     return;
   }
-  main_ = Transfer(main, from.across, to.across);
+  main_ = Transfer(transition_, from.across, to.across);
   main_.keep();
   const std::vector<double> columns = columns_between(key, from, to, depth);
   columns_ = columns.size();
@@ -112,14 +123,30 @@ void Step::keep(Work& work) {
   for (Transfer& transfer : gathers_) transfer.keep();
 }
 
+std::span<const double> Step::targets(const Mesh& to) const {
+  return std::span(to.grid.nodes).subspan(is_even_ ? to.size() / 2 : 0);
+}
+
 std::vector<double> Step::apply(const Mesh& from, const Mesh& to,
-                                std::span<const double> log_masses, Work& work) const {
+                                std::span<const double> log_masses, Work& work) {
   work.charge(is_kept_ ? 0 : kStepCost * static_cast<double>(1 + to.chords()));
   if (is_planar_) return apply_planar(from, to, log_masses, work);
   std::vector<double> log_densities(to.size());
-  const std::size_t mirrored = is_even_ ? to.size() / 2 : 0;
-  main_.apply(log_masses, std::span(log_densities).subspan(mirrored), work);
-  std::copy_n(log_densities.rbegin(), mirrored, log_densities.begin());
+  const std::span<double> found = std::span(log_densities).last(targets(to).size());
+  interpolation_error_ = 0;
+  if (!stretches_.empty()) {
+    std::vector<double> sampled(stretches_.samples().size());
+    main_.apply(log_masses, sampled, work);
+    work.charge(stretches_.cost());
+    interpolation_error_ = stretches_.expand(sampled, targets(to), found).value_or(kInfinity);
+  }
+  if (std::isinf(interpolation_error_)) {
+    stretches_ = {};
+    main_ = Transfer(transition_, from.grid.nodes, targets(to));
+    is_kept_ = false;
+  }
+  if (stretches_.empty()) main_.apply(log_masses, found, work);
+  std::copy_n(log_densities.rbegin(), to.size() - found.size(), log_densities.begin());
   return log_densities;
 }
 

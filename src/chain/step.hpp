@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "chain/mesh.hpp"
+#include "chain/stretches.hpp"
 #include "chain/transfer.hpp"
 
 namespace ncg::chain {
@@ -25,26 +26,35 @@ StepKey step_key(const Process& process, int place, const Site& from, const Site
 
 class Step {
  public:
-  Step(const Process& process, const StepKey& key, const Mesh& from, const Mesh& to, double depth);
+  // Interpolation may add a relative error of `allowed` to each use.
+  // `after_hole` says that a lower limit or a density has cut the paths at an earlier place.
+  Step(const Process& process, const StepKey& key, const Mesh& from, const Mesh& to, double depth,
+       double allowed, bool after_hole);
 
   // Tabulates the kernels, for a step that is taken again.
   void keep(Work& work);
 
   // The meshes are those that the step was made for.
   std::vector<double> apply(const Mesh& from, const Mesh& to, std::span<const double> log_masses,
-                            Work& work) const;
+                            Work& work);
+  // What interpolation added to the last use; infinite if it was tried, and given up.
+  [[nodiscard]] double interpolation_error() const { return interpolation_error_; }
 
  private:
+  [[nodiscard]] std::span<const double> targets(const Mesh& to) const;
   std::vector<double> apply_planar(const Mesh& from, const Mesh& to,
                                    std::span<const double> log_masses, Work& work) const;
 
   // In a plane, the chords of two meshes share no positions along. So half of the noise takes each
   // chord to common, evenly spaced columns, `main_` moves each column across, and the other half
   // leads to the new chords. Every term stays positive.
+  Transition transition_;
   Transfer main_;
+  Stretches stretches_;  // on a line; `main_` leads to their samples, if there are any
   std::vector<Transfer> spreads_;
   std::vector<Transfer> gathers_;
   std::size_t columns_ = 0;
+  double interpolation_error_ = 0;
   bool is_planar_ = false;
   bool is_even_ = false;  // `main_` leads to the positive nodes only
   bool is_kept_ = false;

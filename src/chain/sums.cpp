@@ -246,6 +246,49 @@ void take_logarithms(std::span<double> numbers) {
   for (; i < numbers.size(); ++i) numbers[i] = hn::GetLane(logarithm(all(numbers[i])));
 }
 
+// Clenshaw's recurrence is one long dependent chain, so several run side by side.
+void sum_chebyshev(std::span<const double> series, std::span<double> points) {
+  constexpr std::size_t kChains = 4;
+  const std::size_t lanes = hn::Lanes(kTag);
+  for (std::size_t first = 0; first < points.size(); first += kChains * lanes) {
+    const auto group = points.subspan(first, std::min(kChains * lanes, points.size() - first));
+    HWY_ALIGN std::array<double, kChains * kBlock> padded{};
+    std::ranges::copy(group, padded.begin());
+    Vector twice[kChains];
+    Vector last[kChains];
+    Vector before[kChains];
+#pragma GCC unroll 4
+    for (std::size_t c = 0; c < kChains; ++c) {
+      twice[c] = hn::Mul(all(2), hn::Load(kTag, &padded[c * lanes]));
+      last[c] = before[c] = all(0);
+    }
+    for (std::size_t k = series.size() - 1; k > 0; --k) {
+#pragma GCC unroll 4
+      for (std::size_t c = 0; c < kChains; ++c) {
+        const Vector next = hn::MulAdd(twice[c], last[c], hn::Sub(all(series[k]), before[c]));
+        before[c] = last[c];
+        last[c] = next;
+      }
+    }
+#pragma GCC unroll 4
+    for (std::size_t c = 0; c < kChains; ++c) {
+      const Vector rest = hn::MulSub(hn::Mul(all(0.5), twice[c]), last[c], before[c]);
+      hn::Store(hn::Add(all(series[0]), rest), kTag, &padded[c * lanes]);
+    }
+    std::copy_n(padded.begin(), group.size(), group.begin());
+  }
+}
+
+double largest_of(std::span<const double> numbers) {
+  Vector top = all(numbers.front());
+  std::size_t i = 0;
+  for (; i + hn::Lanes(kTag) <= numbers.size(); i += hn::Lanes(kTag)) {
+    top = hn::Max(top, hn::LoadU(kTag, &numbers[i]));
+  }
+  for (; i < numbers.size(); ++i) top = hn::Max(top, all(numbers[i]));
+  return hn::GetLane(hn::MaxOfLanes(kTag, top));
+}
+
 }  // namespace ncg::chain::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -257,6 +300,8 @@ HWY_EXPORT(tabulate_block);
 HWY_EXPORT(multiply_block);
 HWY_EXPORT(exponentiate);
 HWY_EXPORT(take_logarithms);
+HWY_EXPORT(sum_chebyshev);
+HWY_EXPORT(largest_of);
 
 void sum_block(const Block& block, const double* log_masses, double* log_sums) {
   HWY_DYNAMIC_DISPATCH(sum_block)(block, log_masses, log_sums);
@@ -276,9 +321,17 @@ void exponentiate(std::span<double> logs, double shift) {
 
 void take_logarithms(std::span<double> numbers) { HWY_DYNAMIC_DISPATCH(take_logarithms)(numbers); }
 
+void sum_chebyshev(std::span<const double> series, std::span<double> points) {
+  HWY_DYNAMIC_DISPATCH(sum_chebyshev)(series, points);
+}
+
+double largest_of(std::span<const double> numbers) {
+  return HWY_DYNAMIC_DISPATCH(largest_of)(numbers);
+}
+
 double log_sum(std::span<const double> logs) {
   if (logs.empty()) return kNothing;
-  const double top = *std::max_element(logs.begin(), logs.end());
+  const double top = largest_of(logs);
   std::vector<double> terms((logs.size() + kBlock - 1) / kBlock * kBlock, kNothing);
   std::copy(logs.begin(), logs.end(), terms.begin());
   exponentiate(terms, top);

@@ -45,6 +45,12 @@ void exponentiate(std::span<double> logs, double shift);
 // The logarithms of positive numbers, in place.
 void take_logarithms(std::span<double> numbers);
 
+// The Chebyshev series at each point of [-1, 1], in place.
+void sum_chebyshev(std::span<const double> series, std::span<double> points);
+
+// The largest of some numbers.
+double largest_of(std::span<const double> numbers);
+
 // The logarithm of the sum of the exponentials.
 double log_sum(std::span<const double> logs);
 

@@ -20,6 +20,16 @@ std::vector<double> mapped(std::span<const double> nodes, double scale, double s
   return result;
 }
 
+// The first node from `place` on for which a monotone condition fails.
+template <class Holds>
+std::size_t end_of_run(std::span<const double> nodes, std::size_t place, const Holds& holds) {
+  constexpr std::size_t kLongStride = 24;  // targets may lie many sources apart
+  for (const std::size_t stride : {kLongStride, kBlock / 2, std::size_t{1}}) {
+    while (place + stride <= nodes.size() && holds(nodes[place + stride - 1])) place += stride;
+  }
+  return place;
+}
+
 }  // namespace
 
 Transfer::Transfer(const Transition& transition, std::span<const double> sources,
@@ -62,9 +72,10 @@ void Transfer::find_bands(double depth) {
   std::size_t first = 0;
   std::size_t end = 0;
   for (std::size_t i = 0; i < targets_.size(); i += kBlock) {
-    while (first < sources_.size() && too_low(sources_[first], targets_[i])) ++first;
-    end = std::max(end, first);
-    while (end < sources_.size() && !too_high(sources_[end], targets_[i + kBlock - 1])) ++end;
+    first =
+        end_of_run(sources_, first, [&](double source) { return too_low(source, targets_[i]); });
+    end = end_of_run(sources_, std::max(end, first),
+                     [&](double source) { return !too_high(source, targets_[i + kBlock - 1]); });
     firsts_.push_back(first);
     starts_.push_back(starts_.back() + (end - first) * kBlock);
   }
@@ -113,7 +124,7 @@ void Transfer::apply_block(std::size_t index, std::span<const double> log_masses
 // In plain numbers, but for the blocks whose sums may have underflowed.
 double Transfer::apply_kept(std::span<const double> log_masses,
                             std::span<double> log_densities) const {
-  const double top = *std::max_element(log_masses.begin(), log_masses.end());
+  const double top = largest_of(log_masses);
   const bool lossy = flushed_ || std::any_of(log_masses.begin(), log_masses.end(), [&](double m) {
                        return m < top - kPlainRange && !is_nothing(m);
                      });
