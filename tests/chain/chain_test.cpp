@@ -264,6 +264,44 @@ TEST(Chain, AThousandLooksFitTheDefaultBudget) {
   expect_accurate(beyond, 1 - below.plain(), 1e-4, kTolerance);
 }
 
+// Sparre Andersen: n steps all stay below their mean with the chance C(2 n, n) / 4^n. The means lie
+// so far from 0 that the other edge of the box is never reached.
+TEST(Chain, ALongRandomWalkStaysBelowItsMean) {
+  constexpr int kSteps = 500;
+  Wide chance = 1;
+  for (int k = 1; k <= kSteps; ++k) chance *= (k - 0.5L) / k;
+  const auto law = chain_law(0.5, looks(kSteps), Rows(kSteps, {12}));
+  for (const double tolerance : {1e-4, 1e-9}) {
+    expect_wide(ask(law, all_below(std::vector(kSteps, 144.0)), tolerance), chance, tolerance);
+  }
+}
+
+TEST(Chain, ALongTrialWithOneBindingLookLeavesItsMargin) {
+  constexpr int kLooks = 300;
+  std::vector limits(kLooks, 1e3);
+  limits.back() = 4;
+  Rows drift;
+  for (int k = 1; k <= kLooks; ++k) drift.push_back({1.5 * std::sqrt(1.0 * k / kLooks)});
+  const Condition last = Condition::below(4);
+  expect_wide(ask(chain_law(0.3, looks(kLooks)), all_below(limits), 1e-8),
+              univariate(0.3, last, 1, 0), 1e-8);
+  expect_wide(ask(chain_law(2, looks(kLooks), drift), all_below(limits), 1e-8),
+              univariate(2, last, 1, 2.25), 1e-8);
+}
+
+// A slit far narrower than a step must not fall between the samples of later steps.
+TEST(Chain, ATinyHoleKeepsItsMass) {
+  const std::vector r(5, 1 - 1e-5);
+  const Condition ring = Condition::between(1e-9, 2);
+  for (const double alpha : {0.5, 0.7}) {
+    Question question = all_below(std::vector(6, 1e3));
+    question.conditions[1] = ring;
+    const Rows means = alpha == 0.5 ? Rows(6, {0.25}) : Rows{};
+    expect_wide(ask(chain_law(alpha, r, means), question, 1e-8),
+                univariate(alpha, ring, 1, alpha == 0.5 ? 0.0625 : 0), 1e-8);
+  }
+}
+
 TEST(Chain, ThreadsDoNotChangeTheBits) {
   const Question question = all_below({4, 5, 4.5});
   for (const auto& law :
