@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <optional>
 
 #include "chain/chain.hpp"
@@ -21,19 +22,20 @@ struct Registration {
   MethodId id;
   double planning_cost;  // a plan is not asked for once another runs in about this much work
   double growth;         // of that, with each coordinate beyond two
+  double optimism;       // its plans count as this many times dearer beside those of others
   std::unique_ptr<Method> (*make)(std::shared_ptr<const Law>);
 };
 
 // In the order in which they are asked for a plan.
 constexpr std::array kRegistry{
-    Registration{MethodId::low_rank, 0, 1, make_low_rank},
-    Registration{MethodId::normal_box, 3e3, 1, make_normal_box},
-    Registration{MethodId::chain, 5e3, 1, make_chain},
-    Registration{MethodId::one_factor, 5e3, 1, make_one_factor},
-    Registration{MethodId::torus, 4e4, 1.7, make_torus},
-    Registration{MethodId::few_factors, 1e5, 1, make_few_factors},
-    Registration{MethodId::qmc, 2e5, 1, make_qmc},
-    Registration{MethodId::fourier, 3e6, 1, make_fourier},
+    Registration{MethodId::low_rank, 0, 1, 1, make_low_rank},
+    Registration{MethodId::normal_box, 3e3, 1, 1, make_normal_box},
+    Registration{MethodId::chain, 5e3, 1, 1, make_chain},
+    Registration{MethodId::one_factor, 5e3, 1, 1, make_one_factor},
+    Registration{MethodId::torus, 4e4, 1.7, 1, make_torus},
+    Registration{MethodId::few_factors, 1e5, 1, 1, make_few_factors},
+    Registration{MethodId::qmc, 2e5, 1, 1, make_qmc},
+    Registration{MethodId::fourier, 3e5, 1, 8, make_fourier},
 };
 
 // Each step down gives up a digit and a half, from the most that a double holds to one digit.
@@ -56,8 +58,9 @@ constexpr double kShareOfStarved = 0.2;
 // A randomised method starts with this share, and runs again if this many times as much is left.
 constexpr double kShareOfPilot = 0.12;
 constexpr double kLeastRerun = 2;
-// Plans up to this cost are made whatever work is left, since a cheap offer may still fit.
-constexpr double kCheapPlanning = 2e5;
+// A dearer plan is charged for, and is made only if it takes at most this share of the work left.
+constexpr double kCheapPlanning = 3e5;
+constexpr double kShareOfPlanning = 0.1;
 
 bool is_randomised(MethodId id) { return id == MethodId::qmc; }
 
@@ -83,6 +86,15 @@ Estimate better(const Estimate& a, const Estimate& b) {
   return best + Estimate{0, std::abs(gap.value), gap.log_scale + gap.log_doubt};
 }
 
+// What a deterministic run or a search of this cost may spend.
+double share_for(double cost, const Work& work) {
+  return std::min(kShareOfOneRun * work.remaining(),
+                  std::max(kUsualOverrun * cost, kShareOfOverrun * work.remaining()));
+}
+
+// The searches made for one question, which serve every looser accuracy too.
+using Searches = std::map<MethodId, Plans>;
+
 // The plans for one question and accuracy, asked for only as far as needed.
 class Offers {
  public:
@@ -92,36 +104,66 @@ class Offers {
   };
 
   Offers(std::span<const Methods::Entry> entries, const Question& question,
-         const Accuracy& accuracy, unsigned excluded)
-      : unasked_(entries), question_(&question), accuracy_(accuracy), excluded_(excluded) {}
+         const Accuracy& accuracy, unsigned excluded, Searches& searches)
+      : unasked_(entries),
+        question_(&question),
+        accuracy_(accuracy),
+        excluded_(excluded),
+        searches_(&searches),
+        is_forced_(entries.size() == 1) {}
 
   static unsigned bit(MethodId id) { return 1U << static_cast<unsigned>(id); }
 
-  // Removes and returns the cheapest offer, if it costs at most `limit`.
-  std::optional<Offer> take(double limit) {
-    while (!unasked_.empty() &&
-           (offers_.empty() || cheapest()->plan.cost > unasked_.front().planning_cost)) {
-      const Methods::Entry& entry = unasked_.front();
-      unasked_ = unasked_.subspan(1);
-      if ((excluded_ & bit(entry.id)) != 0) continue;
-      Plan plan = entry.method->plan(*question_, accuracy_);
-      if (std::isnan(plan.cost)) plan.cost = kInfinity;
-      if (plan.run) offers_.push_back({&entry, std::move(plan)});
+  // Removes and returns the cheapest offer that can run, if the work that is left affords it.
+  std::optional<Offer> take(Work& work, bool at_any_cost) {
+    while (true) {
+      ask(work, at_any_cost);
+      const double limit = at_any_cost ? kInfinity : kShareOfOneRun * work.remaining();
+      const auto found = cheapest(limit);
+      if (found == offers_.end() || found->plan.cost > limit) return std::nullopt;
+      Offer offer = std::move(*found);
+      offers_.erase(found);
+      if (offer.plan.run) return offer;
+      Plans& plans = (*searches_)[offer.entry->id];
+      plans = work.within(share_for(offer.plan.cost, work), offer.plan.search);
+      add(*offer.entry, plans(accuracy_));
     }
-    if (offers_.empty() || cheapest()->plan.cost > limit) return std::nullopt;
-    const auto found = cheapest();
-    Offer offer = std::move(*found);
-    offers_.erase(found);
-    return offer;
   }
 
   void put_back(Offer offer) { offers_.push_back(std::move(offer)); }
   [[nodiscard]] bool has_more() const { return !offers_.empty() || !unasked_.empty(); }
 
  private:
-  std::vector<Offer>::iterator cheapest() {
-    return std::min_element(offers_.begin(), offers_.end(), [](const Offer& a, const Offer& b) {
-      return a.plan.cost < b.plan.cost;
+  void ask(Work& work, bool at_any_cost) {
+    while (!unasked_.empty() &&
+           (offers_.empty() || cheapest(kInfinity)->plan.cost > unasked_.front().planning_cost)) {
+      const Methods::Entry& entry = unasked_.front();
+      unasked_ = unasked_.subspan(1);
+      if ((excluded_ & bit(entry.id)) != 0) continue;
+      if (const auto searched = searches_->find(entry.id); searched != searches_->end()) {
+        add(entry, searched->second(accuracy_));
+      } else if (pays_for_plan(entry, work) || (at_any_cost && is_forced_)) {
+        add(entry, entry.method->plan(*question_, accuracy_));
+      }
+    }
+  }
+
+  static bool pays_for_plan(const Methods::Entry& entry, Work& work) {
+    if (entry.planning_cost <= kCheapPlanning) return true;
+    if (entry.planning_cost > kShareOfPlanning * work.remaining()) return false;
+    work.charge(entry.planning_cost);
+    return true;
+  }
+
+  void add(const Methods::Entry& entry, Plan plan) {
+    if (std::isnan(plan.cost)) plan.cost = kInfinity;
+    if (plan.run || plan.search) offers_.push_back({&entry, std::move(plan)});
+  }
+
+  // Those that cost at most `limit` come first.
+  std::vector<Offer>::iterator cheapest(double limit) {
+    return std::ranges::min_element(offers_, {}, [limit](const Offer& offer) {
+      return std::pair(offer.plan.cost > limit, offer.plan.cost * offer.entry->optimism);
     });
   }
 
@@ -129,6 +171,8 @@ class Offers {
   const Question* question_;
   Accuracy accuracy_;
   unsigned excluded_;
+  Searches* searches_;
+  bool is_forced_;
   std::vector<Offer> offers_;
 };
 
@@ -156,6 +200,7 @@ class Pursuit {
   Estimate resume(const Accuracy& accuracy, Work& work) {
     accuracy_ = accuracy;
     tried_ = exhausted_;
+    searches_.clear();  // they may have stopped for lack of work
     return run(work);
   }
 
@@ -169,23 +214,10 @@ class Pursuit {
     double spent;
   };
 
-  // Planning is not charged, so a plan for each looser target could far outlast a small budget.
-  [[nodiscard]] unsigned too_dear_to_plan(const Work& work) const {
-    unsigned methods = 0;
-    for (const Methods::Entry& entry : entries_) {
-      if (entry.planning_cost > std::max(work.remaining(), kCheapPlanning)) {
-        methods |= Offers::bit(entry.id);
-      }
-    }
-    return methods;
-  }
-
   void attempt(const Accuracy& target, Work& work, bool at_any_cost) {
-    const bool is_only_plan = entries_.size() == 1 && target.relative == accuracy_.relative;
-    const unsigned skipped = at_any_cost || is_only_plan ? 0 : too_dear_to_plan(work);
-    Offers offers(entries_, *question_, target, tried_ | skipped);
+    Offers offers(entries_, *question_, target, tried_, searches_);
     while (!target.met_by(best_)) {
-      auto offer = offers.take(at_any_cost ? kInfinity : kShareOfOneRun * work.remaining());
+      auto offer = offers.take(work, at_any_cost);
       if (!offer) return;
       tried_ |= Offers::bit(offer->entry->id);
       if (!is_randomised(offer->entry->id)) {
@@ -205,9 +237,7 @@ class Pursuit {
   void run_deterministic(Offers::Offer offer, Offers& offers, Work& work) {
     const double before = work.spent();
     const double cost = offer.plan.cost;
-    const double share =
-        std::min(kShareOfOneRun * work.remaining(),
-                 std::max(kUsualOverrun * cost, kShareOfOverrun * work.remaining()));
+    const double share = share_for(cost, work);
     const double allowance =
         offers.has_more() ? std::max(kGrossOverrun * cost, kLeastAllowance) : kInfinity;
     const double budget = std::min(share, allowance);
@@ -260,6 +290,7 @@ class Pursuit {
   Accuracy accuracy_;
   Estimate best_;
   std::optional<Pilot> pilot_;
+  Searches searches_;
   unsigned tried_ = 0;
   unsigned exhausted_ = 0;  // those that more work would not help
 };
@@ -273,7 +304,7 @@ Methods::Methods(const std::shared_ptr<const Law>& law) {
       entries_.push_back(
           {registration.id,
            registration.planning_cost * std::pow(registration.growth, law->dimension() - 2),
-           std::move(method)});
+           registration.optimism, std::move(method)});
     }
   }
 }
@@ -311,11 +342,12 @@ Estimate Methods::answer(const Question& question, const Goal& goal, Work& work,
 
 Methods::Choice Methods::choose(const Question& question, const Goal& goal,
                                 const Work& work) const {
-  const double budget = kShareOfOneRun * goal.effort * work.remaining();
+  Work trial = work.with_budget(goal.effort * work.remaining());
+  Searches searches;
   for (Accuracy target = goal.wanted;; target = loosened(target)) {
     const bool last = target.relative > kLoosestRelative;
-    Offers offers(allowed(goal.method), question, target, 0);
-    if (const auto offer = offers.take(last ? kInfinity : budget)) {
+    Offers offers(allowed(goal.method), question, target, 0, searches);
+    if (const auto offer = offers.take(trial, last)) {
       const MethodId id = offer->entry->id;
       return {id, offer->entry->method.get(), offer->plan.cost,
               is_randomised(id) ? goal.wanted : target};

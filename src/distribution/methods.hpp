@@ -38,6 +38,7 @@ class Methods {
   struct Entry {
     MethodId id;
     double planning_cost;
+    double optimism;
     std::unique_ptr<Method> method;
   };
 

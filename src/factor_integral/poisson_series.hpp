@@ -23,9 +23,9 @@ class PoissonSeries {
   void evaluate(const Block& y, double largest, LogBlock& result) const;
   // The terms cancel off the positive axis, and the error shows it.
   [[nodiscard]] ComplexEstimate at(Complex y) const;
+  [[nodiscard]] int terms(double y) const;
 
  private:
-  [[nodiscard]] int terms(double y) const;
   void mix_densities(int count);
   void mix_tails(int count);
   void mix_narrow_interval(int count);

@@ -13,6 +13,9 @@ constexpr double kSeriesCost = 15;   // a node by the series
 constexpr double kTableCost = 25;    // a node by a table
 constexpr double kDirectCost = 400;  // a node by the univariate functions
 constexpr double kOutputCost = 20;   // a node's share of the quadrature
+// A series that is longer than usual costs this for each further term.
+constexpr int kUsualTerms = 50;
+constexpr double kTermCost = 0.1;
 constexpr int kTermsPerTask = 64;
 
 void accumulate(const LogBlock& term, double times, LogBlock& sum) {
@@ -75,15 +78,19 @@ double Product::evaluate_term(int index, const Points<double>& points, int count
       sum_of_squares(model_.row(term.group), model_.layout().column_ends, points, y, reach);
   const double served = term.series.reach();
   double cost = kBlock * kSeriesCost;
+  const auto sum_series = [&](double most) {
+    term.series.evaluate(y, most, h);
+    cost += kBlock * kTermCost * std::max(0, term.series.terms(most) - kUsualTerms);
+  };
   if (largest <= served) {
-    term.series.evaluate(y, largest, h);
+    sum_series(largest);
   } else {
     double largest_served = -1;
     for (int i = 0; i < count; ++i) {
       if (y[i] <= served) largest_served = std::max(largest_served, y[i]);
       if (y[i] > served) cost += tabulate_ ? kTableCost : kDirectCost;
     }
-    if (largest_served >= 0) term.series.evaluate(y, largest_served, h);
+    if (largest_served >= 0) sum_series(largest_served);
     if (tabulate_) scratch.tables[index].evaluate(term.law, y, count, served, h);
     for (int i = 0; i < count && !tabulate_; ++i) {
       if (!(y[i] <= served)) h.set(i, term.law.at(y[i]));

@@ -1,6 +1,8 @@
 // Spreads the outermost loop of a nested integral over threads, and keeps it within the budget.
 #pragma once
 
+#include <atomic>
+#include <cstdint>
 #include <functional>
 
 #include "support/work.hpp"
@@ -23,12 +25,25 @@ class Seat {
   void for_each(int count, double units_each, const std::function<void(int, Seat&)>& task);
 
  private:
-  Seat(int worker, double allowance) : worker_(worker), allowance_(allowance) {}
+  // What the tasks of one loop may spend together, and what they have reported so far.
+  struct Purse {
+    double allowance;
+    std::atomic<std::int64_t> reported = 0;
+
+    [[nodiscard]] bool is_empty() const {
+      return static_cast<double>(reported.load()) > allowance + 1;
+    }
+  };
+
+  Seat(int worker, Purse& purse) : purse_(&purse), worker_(worker) {}
+
+  void report();
 
   Work* work_ = nullptr;
+  Purse* purse_ = nullptr;
   int worker_ = 0;
-  double allowance_ = 0;
   double spent_ = 0;
+  double unreported_ = 0;
 };
 
 }  // namespace ncg::factor

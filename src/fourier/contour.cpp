@@ -19,6 +19,8 @@ constexpr int kMostDoublings = 12;
 // A direction in which this share of a coordinate's deviation is left has three digits.
 constexpr double kThinnestDirection = 1e3 * kWideEpsilon;
 constexpr double kRoundingsPerTerm = 4;
+constexpr double kFrameCost = 2000;  // this and the next for each coordinate
+constexpr double kTiltCost = 800;
 
 using Features = std::vector<Wide>;
 
@@ -142,13 +144,14 @@ bool Contour<T>::set_frame(const Barrier& barrier) {
 }
 
 template <class T>
-bool Contour<T>::search_line(const Barrier& barrier, const Vector<Wide>& direction,
-                             Wide decrement) {
+bool Contour<T>::search_line(const Barrier& barrier, const Vector<Wide>& direction, Wide decrement,
+                             Work& work) {
   Contour best = *this;
   const auto change_at = [&](Wide length, Contour& moved) {
     Vector<Wide> step{};
     for (int j = 0; j < law_.p; ++j) step[j] = length * direction[j];
     moved = *this;
+    work.charge(kTiltCost * law_.p);
     return moved.take(barrier, step);
   };
   // The damped step of a self-concordant function is safe, and longer ones are tried from there.
@@ -170,8 +173,8 @@ bool Contour<T>::search_line(const Barrier& barrier, const Vector<Wide>& directi
 }
 
 template <class T>
-std::optional<bool> Contour<T>::advance(Path& path) {
-  ++steps_;
+std::optional<bool> Contour<T>::advance(Path& path, Work& work) {
+  work.charge(kFrameCost * law_.p);
   if (path.is_rising) {
     path.shape = std::max(path.shape, kShapeForGain * (path.log_start - log_chernoff()));
   }
@@ -197,7 +200,7 @@ std::optional<bool> Contour<T>::advance(Path& path) {
     path.shape = std::max(path.last.shape, path.shape / kStageRatio);
     return std::nullopt;
   }
-  if (!search_line(barrier, direction, decrement)) return false;
+  if (!search_line(barrier, direction, decrement, work)) return false;
   return std::nullopt;
 }
 

@@ -10,6 +10,7 @@
 
 #include "fourier/edge.hpp"
 #include "fourier/tilted_rows.hpp"
+#include "support/work.hpp"
 
 namespace ncg::fourier {
 
@@ -28,12 +29,12 @@ class Contour {
   Contour(const TiltedRows<T>& law, double alpha, const Question& question);
 
   // Newton's method, along a path of barriers that ends at this one. It stops early, with false,
-  // if it fails or once give_up(*this) holds.
+  // if it fails, if the work runs out, or once give_up(*this) holds.
   template <class GiveUp>
-  bool descend(const Barrier& last, const GiveUp& give_up) {
+  bool descend(const Barrier& last, const GiveUp& give_up, Work& work) {
     Path path{last, last.shape, log_chernoff()};
-    for (int count = 0; count < kMostSteps && !give_up(*this); ++count) {
-      if (const auto arrived = advance(path)) return *arrived;
+    for (int count = 0; count < kMostSteps && work.remaining() > 0 && !give_up(*this); ++count) {
+      if (const auto arrived = advance(path, work)) return *arrived;
     }
     return false;
   }
@@ -46,7 +47,6 @@ class Contour {
   [[nodiscard]] Wide log_factor() const;
   // What the rounding of the steps may have done to either.
   [[nodiscard]] double log_rounding() const;
-  [[nodiscard]] int steps() const { return steps_; }
 
   // After descend(): the steps in t along which that vector has unit variance and no correlation,
   // and the logarithm of the volume that they span.
@@ -68,9 +68,10 @@ class Contour {
   };
 
   // One step. Whether it has arrived, if the path ends here.
-  std::optional<bool> advance(Path& path);
+  std::optional<bool> advance(Path& path, Work& work);
   bool set_frame(const Barrier& barrier);
-  bool search_line(const Barrier& barrier, const Vector<Wide>& direction, Wide decrement);
+  bool search_line(const Barrier& barrier, const Vector<Wide>& direction, Wide decrement,
+                   Work& work);
   // Takes the step, and returns the change in the barrier's objective.
   Wide take(const Barrier& barrier, const Vector<Wide>& step);
 
@@ -82,7 +83,6 @@ class Contour {
   Wide log_determinant_ = 0;
   Wide exponent_ = 0;  // with t . limits
   Wide size_ = 0;      // of all terms of these two
-  int steps_ = 0;
 };
 
 }  // namespace ncg::fourier

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "fourier/inversion.hpp"
+#include "method/condition_weight.hpp"
 #include "model/definiteness.hpp"
 #include "model/sensitivity.hpp"
 #include "model/wide_factor.hpp"
@@ -19,7 +20,7 @@ constexpr double kExtraShape = 3;
 constexpr double kStiffness = 3.5;
 // The frequencies that matter reach this many units along each axis of the frame.
 constexpr double kTypicalFrequency = 2;
-constexpr double kStepCost = 1e4;
+constexpr double kUsualSearchCost = 4e5;
 constexpr double kLoosestRelative = 0.07;
 // A complement is found by subtraction, which is of no use for a smaller one.
 constexpr double kLeastComplement = 0.01;
@@ -30,7 +31,8 @@ constexpr double kLatticeShare = 0.8;
 template <class T>
 class Problem {
  public:
-  Problem(const Law& law, Question question, const Accuracy& accuracy)
+  // The search ends early once Chernoff's bound meets the accuracy.
+  Problem(const Law& law, Question question, const Accuracy& accuracy, Work& work)
       : law_(&law),
         question_(std::move(question)),
         thinnest_(thinnest_variance(law)),
@@ -39,43 +41,42 @@ class Problem {
     const auto is_negligible = [&](const Contour<T>& at) {
       return at.log_chernoff() < accuracy.log_absolute && accuracy.met_by(bound());
     };
-    const bool arrived = contour_.descend(barrier, is_negligible);
-    cost_ = kStepCost * contour_.steps();
-    if (accuracy.met_by(bound())) return;
-    if (!arrived) {
-      cost_ = kInfinity;
-      return;
-    }
+    if (!contour_.descend(barrier, is_negligible, work) || accuracy.met_by(bound())) return;
     Contour<T> saddle = contour_;
-    saddle.descend({law.alpha}, [](const Contour<T>&) { return false; });
+    const auto never = [](const Contour<T>&) { return false; };
+    saddle.descend({law.alpha}, never, work);
     inversion_.emplace(contour_, law.alpha,
                        static_cast<double>(contour_.log_factor() - saddle.log_factor()));
     log_scale_ = static_cast<double>(contour_.log_factor() + contour_.log_volume());
-    const double log_guess = log_scale_ + inversion_->log_guess();
-    const double allowed = std::max(std::exp(accuracy.log_allowed(log_guess) - log_guess),
-                                    std::max(accuracy.relative, accuracy.far_nats(log_guess)));
-    const double rounding = rounding_nats(log_guess, kTypicalFrequency);
-    relative_ =
-        std::min(kLoosestRelative, std::max(kLatticeShare * allowed - rounding, rounding / 4));
-    cost_ += rounding < allowed ? inversion_->cost(relative_) : kInfinity;
   }
 
   Problem(const Problem&) = delete;
   Problem& operator=(const Problem&) = delete;
   ~Problem() = default;
 
-  [[nodiscard]] double cost() const { return cost_; }
+  static Plan plan(const std::shared_ptr<const Problem>& problem, const Accuracy& accuracy) {
+    const Estimate bound = problem->bound();
+    if (accuracy.met_by(bound) || !problem->inversion_) {
+      return {accuracy.met_by(bound) ? 0 : kInfinity, [bound](Work&) { return bound; }};
+    }
+    const double log_guess = problem->log_scale_ + problem->inversion_->log_guess();
+    const double allowed = std::max(std::exp(accuracy.log_allowed(log_guess) - log_guess),
+                                    std::max(accuracy.relative, accuracy.far_nats(log_guess)));
+    const double rounding = problem->rounding_nats(log_guess, kTypicalFrequency);
+    const double relative =
+        std::min(kLoosestRelative, std::max(kLatticeShare * allowed - rounding, rounding / 4));
+    return {rounding < allowed ? problem->inversion_->cost(relative) : kInfinity,
+            [problem, relative](Work& work) { return problem->solve(relative, work); }};
+  }
 
-  [[nodiscard]] Estimate solve(Work& work) const {
-    work.charge(kStepCost * contour_.steps());
-    if (!inversion_) return bound();
-    Estimate found = inversion_->run(relative_, work);
+ private:
+  [[nodiscard]] Estimate solve(double relative, Work& work) const {
+    Estimate found = inversion_ ? inversion_->run(relative, work) : Estimate::unknown();
     if (std::isinf(found.error)) return bound();
     found.log_scale = log_scale_;
     return with_log_error(found, rounding_nats(found.log(), kTypicalFrequency));
   }
 
- private:
   TiltedRows<T> untilted() {
     const Law& law = *law_;
     const int p = law.dimension();
@@ -141,8 +142,6 @@ class Problem {
   Contour<T> contour_;
   std::optional<Inversion> inversion_;
   double log_scale_ = 0;
-  double relative_ = 0;
-  double cost_ = kInfinity;
 };
 
 class Fourier final : public Method {
@@ -150,30 +149,40 @@ class Fourier final : public Method {
   explicit Fourier(std::shared_ptr<const Law> law) : law_(std::move(law)) {}
 
   [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
-    if (!question.complement) return plan_conditions(question, accuracy);
-    double log_least = -kInfinity;
-    for (int j = 0; j < question.dimension(); ++j) {
-      log_least = std::max(
-          log_least,
-          gamma_above(law_->alpha, question.conditions[j].upper, law_->noncentrality(j)).log());
+    if (!question.complement) {
+      return {kUsualSearchCost, {}, [this, &question, accuracy](Work& work) {
+                return search(question, accuracy, work);
+              }};
     }
+    const double log_least = log_largest_exceedance(*law_, question);
     if (log_least < std::log(kLeastComplement)) return {};
-    Plan cdf = plan_conditions({question.conditions}, {0, accuracy.log_allowed(log_least)});
-    return {cdf.cost, [run = std::move(cdf.run)](Work& work) {
-              return Estimate{1, 0, 0} - run(work);
+    return {kUsualSearchCost, {}, [this, &question, accuracy, log_least](Work& work) {
+              return search_complement(question, accuracy, log_least, work);
             }};
   }
 
  private:
-  [[nodiscard]] Plan plan_conditions(const Question& question, const Accuracy& accuracy) const {
-    return law_->is_complex() ? plan_as<WideComplex>(question, accuracy)
-                              : plan_as<Wide>(question, accuracy);
+  [[nodiscard]] Plans search_complement(const Question& question, const Accuracy& accuracy,
+                                        double log_least, Work& work) const {
+    const Plans of_cdf = search({question.conditions}, {0, accuracy.log_allowed(log_least)}, work);
+    return [of_cdf, log_least](const Accuracy& target) {
+      Plan cdf = of_cdf({0, target.log_allowed(log_least)});
+      return Plan{cdf.cost, [run = std::move(cdf.run)](Work& part) {
+                    return Estimate{1, 0, 0} - run(part);
+                  }};
+    };
+  }
+
+  [[nodiscard]] Plans search(const Question& question, const Accuracy& accuracy, Work& work) const {
+    return law_->is_complex() ? search_as<WideComplex>(question, accuracy, work)
+                              : search_as<Wide>(question, accuracy, work);
   }
 
   template <class T>
-  [[nodiscard]] Plan plan_as(const Question& question, const Accuracy& accuracy) const {
-    const auto problem = std::make_shared<const Problem<T>>(*law_, question, accuracy);
-    return {problem->cost(), [problem](Work& work) { return problem->solve(work); }};
+  [[nodiscard]] Plans search_as(const Question& question, const Accuracy& accuracy,
+                                Work& work) const {
+    const auto problem = std::make_shared<const Problem<T>>(*law_, question, accuracy, work);
+    return [problem](const Accuracy& target) { return Problem<T>::plan(problem, target); };
   }
 
   std::shared_ptr<const Law> law_;

@@ -1,6 +1,9 @@
 // A condition on one coordinate alone.
 #pragma once
 
+#include <algorithm>
+
+#include "model/law.hpp"
 #include "model/question.hpp"
 #include "special/noncentral_gamma.hpp"
 
@@ -19,6 +22,17 @@ inline Estimate condition_weight(double alpha, double noncentrality, const Condi
       break;
   }
   return gamma_density(alpha, condition.upper, noncentrality);
+}
+
+// The logarithm of the likeliest margin's chance to pass its upper limit: a lower bound on the sf.
+inline double log_largest_exceedance(const Law& law, const Question& question) {
+  double log_largest = -kInfinity;
+  for (int j = 0; j < law.dimension(); ++j) {
+    log_largest =
+        std::max(log_largest,
+                 gamma_above(law.alpha, question.conditions[j].upper, law.noncentrality(j)).log());
+  }
+  return log_largest;
 }
 
 }  // namespace ncg

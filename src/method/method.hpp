@@ -14,6 +14,10 @@
 
 namespace ncg {
 
+struct Plan;
+// One question's plans for an accuracy and for any looser one.
+using Plans = std::function<Plan(const Accuracy&)>;
+
 // A method's offer for one question. It may refer to the method and the question, which outlive it.
 struct Plan {
   // The work expected to reach the accuracy; infinite if it is out of this method's reach.
@@ -21,6 +25,9 @@ struct Plan {
   // Empty if the method cannot answer at all. Otherwise it stops at the accuracy or near the end of
   // the budget, whichever comes first, and its error is honest in both cases.
   std::function<Estimate(Work&)> run;
+  // In place of `run`, where planning is itself real work. `cost` is then what that usually takes.
+  // It stops at the end of the budget too.
+  std::function<Plans(Work&)> search{};
 };
 
 // A question's answer as a function of a factor on all its limits.
@@ -31,7 +38,8 @@ using Ray = std::function<Estimate(double factor, Work&)>;
 //   std::unique_ptr<Method> make_<name>(std::shared_ptr<const Law> law);
 //
 // which returns null, quickly, if the method does not apply. Factories and plan() run on every
-// call's path, so heavy set-up belongs in Plan::run. Many threads use one method at once.
+// call's path and outside the budget, so heavy set-up belongs in the plan's own functions. Many
+// threads use one method at once.
 //
 // An error covers the method's truncation and rounding, and its misfit to R (sensitivity.hpp).
 // The caller adds the effect of one rounding of the limits and of the means.

@@ -16,6 +16,7 @@ constexpr double kSeriesLoss = 36;
 constexpr double kContourError = 100 * kEpsilon;
 // Nominal nanoseconds.
 constexpr double kSeriesCost = 250;
+constexpr double kComplexTermCost = 6;  // where the series is long
 constexpr double kContourCost = 3000;
 constexpr double kNodeCost = 300;
 
@@ -106,7 +107,8 @@ std::vector<ComplexEstimate> ComplexProduct::evaluate_node(const Points<Complex>
     const Complex y = noncentrality(index % model_.group_count(), points, node);
     const bool served = modulus(y) <= term.series.reach() && modulus(y) - y.real() < kSeriesLoss;
     terms[index] = served ? term.series.at(y) : continued_probability(term.law, y);
-    cost += served ? kSeriesCost : kContourCost;
+    cost += served ? std::max(kSeriesCost, kComplexTermCost * term.series.terms(modulus(y)))
+                   : kContourCost;
     if (served && terms[index].error > series_tolerance_ * terms[index].size())
       cancelled.push_back(index);
   }

@@ -30,8 +30,11 @@ class ConditioningKernel {
   Tally operator()(std::uint32_t batch) {
     points_.start(batch);
     log_weights_ = {};
+    extra_work_ = 0;
     for (int top = 0; top < layout_.rows(); top += kBlockRows) walk_block(top);
-    return tally_of(log_weights_, ones_);
+    Tally tally = tally_of(log_weights_, ones_);
+    tally.extra_work = extra_work_ * (sizeof(T) == sizeof(float) ? 1 : kCostOfDoubles);
+    return tally;
   }
 
  private:
@@ -244,6 +247,7 @@ class ConditioningKernel {
       return Sqrt(ZeroIfNegative(Sub(limit, row_.across(i))));
     };
     const bool is_ball = step.kind == Step::Kind::ball;
+    if (!is_ball) extra_work_ += kBatch * kRingCost;
     for (int i = 0; i < kBatch; i += lanes<T>()) {
       const V<T> centre = Mul(row_.distance(i), widening);
       const V<T> outer = root_left(upper, i);
@@ -265,6 +269,7 @@ class ConditioningKernel {
         const V<T> far = enter_far_tail(i, is_far, Mul(row_.distance(i), widening),
                                         root_left(lower, i), root_left(upper, i));
         deviation = IfThenElse(is_far, far, deviation);
+        extra_work_ += lanes<T>() * kFarTailCost;
       }
       // A point that missed goes on without noise, so that it stays finite.
       const auto hit = Gt(jacobians_(i), tiny<T>());
@@ -281,6 +286,7 @@ class ConditioningKernel {
   void enter_shell(const Step& step) {
     const Tag<T> d;
     const V<T> widening = all<T>(std::sqrt(1 + step.growth));
+    extra_work_ += kBatch * kShellCost;
     position_ = {};
     if (step.span > 0) points_.uniform(position_);
     for (int i = 0; i < kBatch; i += lanes<T>()) {
@@ -306,6 +312,10 @@ class ConditioningKernel {
   static constexpr double kFarLevel = 2;  // marks a point beyond the first gap
   static constexpr double kWholeSpan = 40;
   static constexpr double kHighestLevel = 1 - std::numeric_limits<T>::epsilon() / 2;
+  // For one point in floats, beyond the step into a ball.
+  static constexpr double kRingCost = 2.5;
+  static constexpr double kShellCost = 4;
+  static constexpr double kFarTailCost = 7;
 
   Batch<T> position_{};  // uniform
   Batch<T> jacobians_{};
@@ -316,6 +326,7 @@ class ConditioningKernel {
   const Integrand& integrand_;
   const Layout layout_;
   const Conditioning& rule_;
+  double extra_work_ = 0;
   std::vector<Batch<T>> noise_;  // column after column
   std::vector<Batch<T>> means_;  // the same, for the rows of one block given the earlier ones
 };

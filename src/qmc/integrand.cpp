@@ -18,6 +18,9 @@ constexpr double kShareOfSingle = 0.3;
 // Below this, the cube of a normal variable is a poor proposal, and two df are added first.
 constexpr double kFewDegrees = 3;
 
+// The elementary functions in doubles are good to a few roundings only.
+double rounding_unit(bool single) { return single ? kSingleEpsilon : 4 * kEpsilon; }
+
 }  // namespace
 
 Reals::Reals(std::vector<double> values, bool single) {
@@ -112,12 +115,10 @@ Bias::Bias(const GaussianModel& model, const Question& question, double rarity) 
   roundings = (1 + rarity) * (1 + rounding_effect) + terms;
 }
 
-double Bias::total(bool single) const {
-  return fixed + roundings * (single ? kSingleEpsilon : 4 * kEpsilon);
-}
+double Bias::total(bool single) const { return fixed + roundings * rounding_unit(single); }
 
 double Bias::per_nat(bool single) const {
-  return fixed_per_nat + roundings_per_nat * (single ? kSingleEpsilon : 4 * kEpsilon);
+  return fixed_per_nat + roundings_per_nat * rounding_unit(single);
 }
 
 bool Bias::allows_single(double tolerance) const {
@@ -129,7 +130,7 @@ double sample_cost(const Layout& layout, bool forcing, bool single) {
   const double steps =
       forcing ? 12 + 0.6 * layout.coordinates : layout.pivots * (layout.freedom == 1 ? 3.5 : 10.0);
   const double cost = 3 + steps + 2 * layout.variates() + 0.15 * entries + 0.03 * layout.products();
-  return single ? cost : 2.4 * cost;
+  return single ? cost : kCostOfDoubles * cost;
 }
 
 }  // namespace ncg::qmc

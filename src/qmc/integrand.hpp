@@ -142,5 +142,6 @@ struct Bias {
 
 // The work for one point.
 double sample_cost(const Layout& layout, bool forcing, bool single);
+inline constexpr double kCostOfDoubles = 2.4;  // against floats
 
 }  // namespace ncg::qmc

@@ -41,10 +41,11 @@ namespace ncg::qmc {
 HWY_EXPORT(evaluate_here);
 
 void Tally::add(const Tally& other) {
+  extra_work += other.extra_work;
   if (other.weights == 0) return;
   if (other.log_largest > log_largest) {
     const double shrinkage = std::exp(log_largest - other.log_largest);
-    *this = {other.log_largest, weights * shrinkage, values * shrinkage};
+    *this = {other.log_largest, weights * shrinkage, values * shrinkage, extra_work};
   }
   const double scale = std::exp(other.log_largest - log_largest);
   weights += scale * other.weights;

@@ -24,12 +24,18 @@ constexpr double kRate = 0.6;
 }  // namespace
 
 double Replicates::batch_cost() const {
+  double extra = 0;
+  for (const Tally& tally : tallies_) extra += tally.extra_work;
+  return least_batch_cost() + (batches_ > 0 ? extra / batches_ : 0);
+}
+
+double Replicates::least_batch_cost() const {
   return kReplicates * kBatch *
          sample_cost(integrand_.layout, integrand_.is_forcing(), integrand_.single);
 }
 
 void Replicates::extend(std::uint32_t batches, Work& work) {
-  const double cost = batch_cost() / kReplicates;
+  const double cost = least_batch_cost() / kReplicates;
   const auto most_each = static_cast<std::uint32_t>(std::ceil(kTaskCost / cost));
   const std::uint64_t seed = branch_seed(work.seed(), integrand_.rule.index());
   while (batches_ < batches) {
@@ -44,6 +50,7 @@ void Replicates::extend(std::uint32_t batches, Work& work) {
     });
     for (std::size_t task = 0; task < results.size(); ++task) {
       tallies_[task % kReplicates].add(results[task]);
+      work.charge(results[task].extra_work);
     }
     batches_ += count;
   }

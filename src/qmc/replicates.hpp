@@ -21,7 +21,7 @@ class Replicates {
 
   [[nodiscard]] const Integrand& integrand() const { return integrand_; }
   [[nodiscard]] std::uint32_t batches() const { return batches_; }
-  // Of one more batch in every replicate.
+  // Of one more batch in every replicate, as those so far suggest.
   [[nodiscard]] double batch_cost() const;
 
   // Goes on until each replicate has this many batches.
@@ -39,6 +39,7 @@ class Replicates {
     double unseen = 0;
   };
   [[nodiscard]] Summary summary() const;
+  [[nodiscard]] double least_batch_cost() const;
 
   Integrand integrand_;
   std::uint32_t batches_ = 0;

@@ -3,7 +3,6 @@
 #include <sched.h>
 
 #include <algorithm>
-
 #include <exception>
 #include <limits>
 #include <mutex>
@@ -66,7 +65,6 @@ class TaskQueue {
   std::size_t tasks_;
   std::atomic<std::size_t> next_ = 0;
   std::mutex mutex_;
-
   std::exception_ptr failure_;
 };
 
@@ -82,7 +80,6 @@ Crew* Monitor::crew_for(double units) {
   shareable_ += units;
   if (!crew_ && shareable_ >= 2 * kUnitsPerThread) crew_ = std::make_unique<Crew>();
   if (!crew_ || crew_->is_busy()) return nullptr;
-
   return units < 2 * kUnitsPerThread && crew_->is_hindrance() ? nullptr : crew_.get();
 }
 

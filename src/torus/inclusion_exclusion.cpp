@@ -96,12 +96,7 @@ std::shared_ptr<const SignedSum> joint_exceedances(const Law& law, const Questio
 
 Plan plan_exceedance(const std::shared_ptr<const Law>& law, const Question& question,
                      const Accuracy& accuracy) {
-  double log_largest = -kInfinity;
-  for (int j = 0; j < law->dimension(); ++j) {
-    const Condition exceeds = Condition::above(question.conditions[j].upper);
-    log_largest =
-        std::max(log_largest, condition_weight(law->alpha, law->noncentrality(j), exceeds).log());
-  }
+  const double log_largest = log_largest_exceedance(*law, question);
   const double log_allowed = accuracy.share(kShareOfTerms).log_allowed(log_largest);
   const bool is_tail = log_largest < std::log(kNoTail) && law->dimension() <= kMostInSignedSum;
   if (is_tail &&

@@ -276,5 +276,20 @@ TEST(OneFactor, ThreadsGiveTheSameBitsAndTheBudgetHolds) {
   EXPECT_NEAR(rough.plain(), serial.plain(), rough.plain_error());
 }
 
+// Even the loosest pass over these four axes costs more than the budget.
+TEST(OneFactor, ANestedIntegralEndsWithItsBudgetOnAnyThreads) {
+  Loadings loadings;
+  loadings.a = {0.995, 0.99, 0.993};
+  const auto method = make_one_factor(loadings.law(2, {{1, -1, 0.2}, {-0.3, 0, 0.5}, {0, 0.8, 1}}));
+  const Question question = all_below({5, 5, 5});
+  const Plan plan = method->plan(question, {1e-8});
+  for (const int threads : {1, 3}) {
+    Monitor monitor;
+    Work work(monitor, 3e6, threads);
+    EXPECT_EQ(plan.run(work).error, kInfinity);
+    EXPECT_NEAR(work.spent(), 3e6, 1);
+  }
+}
+
 }  // namespace
 }  // namespace ncg::testing
