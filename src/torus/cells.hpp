@@ -5,15 +5,16 @@
 #include <span>
 
 #include "support/estimate.hpp"
+#include "torus/limits.hpp"
 #include "torus/shared_series.hpp"
 
 namespace ncg::torus {
 
 // Infinite if a condition has two limits.
-double interpolation_cost(const std::vector<int>& lengths, std::span<const Question> questions);
+double interpolation_cost(const std::vector<int>& lengths, const Limits& limits);
 
 // Leaves the answers alone where no panel reaches a limit. Complements are the caller's.
-void interpolate(const SharedSeries& series, std::span<const Question> questions,
-                 std::span<Estimate> answers, Work& work);
+void interpolate(const SharedSeries& series, const Limits& limits, std::span<Estimate> answers,
+                 Work& work);
 
 }  // namespace ncg::torus

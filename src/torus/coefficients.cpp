@@ -5,43 +5,32 @@
 #include <memory>
 #include <numeric>
 
-#include "torus/node.hpp"
+#include "torus/closed_series.hpp"
 
 namespace ncg::torus {
 namespace {
 
 constexpr int kColumnsPerTask = 512;
-constexpr double kValueCost = 10;
+constexpr double kValueCost = 5;
 constexpr double kProductCost = 0.1;  // two terms of a matrix product
 
-// The rule's first axis has one node of each conjugate pair.
-int node_count(const Rule& rule, int axis) {
-  return axis == 0 ? (rule.tables[0].length + 1) / 2 : rule.tables[axis].length;
-}
+int pair_count(const Rule& rule, int axis) { return (rule.tables[axis].length + 1) / 2; }
 
-// At one node of the first axis, and all those of the others.
-std::vector<Complex> values_at_nodes(const Rule& rule,
-                                     const std::vector<std::vector<Complex>>& axis_steps,
-                                     std::size_t first, int terms) {
-  const int last = rule.integrand.p - 1;
-  std::size_t nodes = 1;
-  for (int axis = 1; axis < last; ++axis) nodes *= axis_steps[axis].size();
-  std::vector<ClosedForm> forms(nodes);
-  PerAxis<Complex> steps{axis_steps[0][first]};
-  for (std::size_t node = 0; node < nodes; ++node) {
-    std::size_t rest = node;
-    for (int axis = last - 1; axis > 0; --axis) {
-      steps[axis] = axis_steps[axis][rest % axis_steps[axis].size()];
-      rest /= axis_steps[axis].size();
-    }
-    forms[node] = closed_form(rule.integrand, steps);
+// The nodes with angles in (0, pi], and after them their conjugates, which the first axis leaves
+// out. A node at pi is there twice.
+std::vector<Complex> steps_of(const Rule& rule, int axis) {
+  const int pairs = pair_count(rule, axis);
+  std::vector<Complex> steps(axis == 0 ? pairs : 2 * pairs);
+  for (int k = 0; k < pairs; ++k) {
+    steps[k] = step_at(kPi * (2 * k + 1) / rule.tables[axis].length);
+    if (axis > 0) steps[pairs + k] = std::conj(steps[k]);
   }
-  return closed_coefficients(forms, rule.integrand.alpha, terms);
+  return steps;
 }
 
 // From one axis's nodes to its first `kept` coefficients; for so few outputs a matrix product is
-// faster than an FFT. Conjugate nodes share two columns, of cosines and of sines, which makes it
-// real.
+// faster than an FFT. Conjugate nodes share a column of cosines in the first half and one of sines
+// in the second, which makes it real.
 Matrix<double> fourier_matrix(int period, int kept) {
   const int pairs = (period + 1) / 2;
   const std::vector<Complex> roots = roots_of_unity(period);
@@ -51,37 +40,97 @@ Matrix<double> fourier_matrix(int period, int kept) {
       const double share =
           (2 * k + 1 < period ? 1.0 : 0.5) / period;  // the node at pi is its own pair
       const Complex root = roots[std::int64_t{n} * (2 * k + 1) % std::ssize(roots)];
-      fourier(n, 2 * k) = share * root.real();
-      fourier(n, 2 * k + 1) = share * root.imag();
+      fourier(n, k) = share * root.real();
+      fourier(n, pairs + k) = share * root.imag();
     }
   }
   return fourier;
 }
 
-// Along an axis of `nodes` nodes, with `stride` entries between neighbours.
-std::vector<Complex> transformed(const std::vector<Complex>& values, const Matrix<double>& fourier,
-                                 int nodes, int stride) {
-  const int kept = fourier.rows();
-  const std::size_t slabs = values.size() / nodes / stride;
-  std::vector<Complex> result(slabs * kept * stride);
-  Matrix<Complex> folded(fourier.columns(), stride);
-  for (std::size_t slab = 0; slab < slabs; ++slab) {
-    for (int k = 0; 2 * k < nodes; ++k) {
-      const Complex* upper = &values[(slab * nodes + k) * stride];
-      const Complex* lower = &values[(slab * nodes + nodes - 1 - k) * stride];
-      for (int n = 0; n < stride; ++n) {
-        folded(2 * k, n) = upper[n] + lower[n];
-        folded(2 * k + 1, n) = {lower[n].imag() - upper[n].imag(),
-                                upper[n].real() - lower[n].real()};
-      }
-    }
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, kept, 2 * stride, folded.rows(), 1,
-                fourier.data(), folded.rows(), reinterpret_cast<const double*>(folded.data()),
-                2 * stride, 0, reinterpret_cast<double*>(&result[slab * kept * stride]),
-                2 * stride);
+// Replaces the values at conjugate nodes by what the cosines and the sines multiply.
+void fold(double* __restrict upper_real, double* __restrict upper_imaginary,
+          double* __restrict lower_real, double* __restrict lower_imaginary, int pairs) {
+  for (int k = 0; k < pairs; ++k) {
+    const double real_gap = upper_real[k] - lower_real[k];
+    const double imaginary_gap = upper_imaginary[k] - lower_imaginary[k];
+    upper_real[k] += lower_real[k];
+    upper_imaginary[k] += lower_imaginary[k];
+    lower_real[k] = -imaginary_gap;
+    lower_imaginary[k] = real_gap;
   }
-  return result;
 }
+
+struct Circle {
+  std::vector<Complex> steps;
+  Matrix<double> fourier;
+};
+
+// The coefficients in all the other axes, at one node of the first. Each thread has one of these.
+class Slab {
+ public:
+  Slab(const Integrand& integrand, std::span<const Circle> circles, int terms)
+      : circles_(circles), elimination_(integrand), alpha_(integrand.alpha), terms_(terms) {}
+
+  // Stores their real and imaginary parts, and returns the sum of the values' squares.
+  double compute(std::size_t node, double* real, double* imaginary) {
+    forms_.clear();
+    elimination_.set(0, circles_[0].steps[node]);
+    visit(1);
+    std::size_t size = forms_.size() * terms_;
+    values_.resize(2 * size);
+    const double squares = closed_series(forms_, alpha_, terms_, values_.data());
+    if (circles_.size() == 1) {
+      std::copy_n(values_.data(), size, real);
+      std::copy_n(values_.data() + size, size, imaginary);
+    }
+    // The last axis's nodes become the first axis's coefficients, so that all end up in order.
+    for (std::size_t axis = circles_.size() - 1; axis > 0; --axis) {
+      const Matrix<double>& fourier = circles_[axis].fourier;
+      const std::size_t next_size = size / fourier.columns() * fourier.rows();
+      if (axis == 1) {
+        transform(fourier, size, real, imaginary);
+      } else {
+        next_.resize(2 * next_size);
+        transform(fourier, size, next_.data(), next_.data() + next_size);
+        std::swap(values_, next_);
+      }
+      size = next_size;
+    }
+    return squares;
+  }
+
+ private:
+  void visit(std::size_t axis) {  // NOLINT(misc-no-recursion): as deep as p
+    if (axis == circles_.size()) return forms_.push_back(elimination_.form());
+    for (const Complex step : circles_[axis].steps) {
+      elimination_.set(static_cast<int>(axis), step);
+      visit(axis + 1);
+    }
+  }
+
+  void transform(const Matrix<double>& fourier, std::size_t size, double* real, double* imaginary) {
+    const int nodes = fourier.columns();
+    const int pairs = nodes / 2;
+    const auto rest = static_cast<int>(size / nodes);
+    for (double* row = values_.data(); row < values_.data() + size; row += nodes) {
+      fold(row, row + size, row + pairs, row + size + pairs, pairs);
+    }
+    const auto multiply = [&](const double* part, double* result) {
+      cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, fourier.rows(), rest, nodes, 1,
+                  fourier.data(), nodes, part, nodes, 0, result, rest);
+    };
+    multiply(values_.data(), real);
+    multiply(values_.data() + size, imaginary);
+  }
+
+  std::span<const Circle> circles_;
+  Elimination elimination_;
+  double alpha_;
+  int terms_;
+  std::vector<ClosedForm> forms_;
+  std::vector<double> values_;  // the real parts, and then the imaginary ones
+  std::vector<double> next_;
+};
 
 }  // namespace
 
@@ -108,44 +157,37 @@ double series_cost(const Rule& rule, const std::vector<int>& lengths) {
 }
 
 Series make_series(const Rule& rule, const std::vector<int>& lengths, Work& work) {
-  const int last = rule.integrand.p - 1;
-  std::vector<std::vector<Complex>> steps(last);
-  std::vector<Matrix<double>> fouriers;
-  for (int axis = 0; axis < last; ++axis) {
-    fouriers.push_back(fourier_matrix(rule.tables[axis].length, lengths[axis]));
-    for (int k = 0; k < node_count(rule, axis); ++k) {
-      steps[axis].push_back(step_at(kPi * (2 * k + 1) / rule.tables[axis].length));
-    }
+  std::vector<Circle> circles;
+  for (int axis = 0; axis + 1 < rule.integrand.p; ++axis) {
+    circles.push_back(
+        {steps_of(rule, axis), fourier_matrix(rule.tables[axis].length, lengths[axis])});
   }
-  // The first axis is folded by symmetry: the value at a conjugate node is the conjugate.
-  const int nodes = node_count(rule, 0);
+  const int nodes = pair_count(rule, 0);
   const int width = std::accumulate(lengths.begin() + 1, lengths.end(), 1, std::multiplies<>());
   const auto parts = std::make_unique_for_overwrite<double[]>(std::size_t{2} * nodes * width);
   std::vector<double> squares(nodes);
-  work.parallel_for(nodes, series_cost(rule, lengths) / nodes, [&](std::size_t k, int /*worker*/) {
-    std::vector<Complex> values = values_at_nodes(rule, steps, k, lengths.back());
-    squares[k] = std::transform_reduce(values.begin(), values.end(), 0.0, std::plus<>(),
-                                       [](Complex z) { return std::norm(z); });
-    int stride = lengths.back();
-    for (int axis = last - 1; axis > 0; stride *= lengths[axis--]) {
-      values = transformed(values, fouriers[axis], node_count(rule, axis), stride);
-    }
-    for (int n = 0; n < width; ++n) {
-      parts[2 * k * width + n] = 2 * values[n].real();
-      parts[(2 * k + 1) * width + n] = -2 * values[n].imag();
-    }
+  const double slab_cost = series_cost(rule, lengths) / nodes;
+  std::vector<Slab> slabs(work.workers(nodes, slab_cost),
+                          Slab(rule.integrand, circles, lengths.back()));
+  work.parallel_for(nodes, slab_cost, [&](std::size_t k, int worker) {
+    squares[k] = slabs[worker].compute(k, &parts[k * width], &parts[(nodes + k) * width]);
   });
   Series series{
       {lengths, std::vector<double>(static_cast<std::size_t>(lengths[0]) * width)},
       std::sqrt(std::accumulate(squares.begin(), squares.end(), 0.0) / rule.node_count())};
 
+  // The first axis is folded by symmetry: the value at a conjugate node is the conjugate.
+  Matrix<double>& fourier = circles[0].fourier;
+  for (int n = 0; n < lengths[0]; ++n) {
+    for (int k = 0; k < 2 * nodes; ++k) fourier(n, k) *= k < nodes ? 2 : -2;
+  }
   const int blocks = (width + kColumnsPerTask - 1) / kColumnsPerTask;
   work.parallel_for(blocks, kProductCost * nodes * lengths[0] * kColumnsPerTask,
                     [&](std::size_t block, int /*worker*/) {
                       const int first = static_cast<int>(block) * kColumnsPerTask;
                       cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, lengths[0],
                                   std::min(kColumnsPerTask, width - first), 2 * nodes, 1,
-                                  fouriers[0].data(), 2 * nodes, &parts[first], width, 0,
+                                  fourier.data(), 2 * nodes, &parts[first], width, 0,
                                   &series.coefficients.entries[first], width);
                     });
   return series;

@@ -103,28 +103,41 @@ ArcSize arc_size(const Condition& condition, const Axis& axis, double nats) {
   const double log_r = std::log(axis.radius);
   const double binding = log_r > 0 ? high : low;
   // The logarithm of Chernoff's bound on the sum of pi(n) k(n + m) z^-m, at z = exp(s).
-  const auto exponent = [&](double s) {
+  const auto exponent = [&](const IndexLaw& index, double s) {
     const double edge = s < log_r ? high : low;
-    const double kernel = edge * std::expm1(-s) + (edge - binding) * (1 - 1 / axis.radius) +
-                          axis.index.alpha * s + std::abs(s) / 2;
-    return nats + axis.index.log_generating(std::expm1(s)) + kernel;
+    const double rise = std::expm1(std::abs(s));
+    const double fall = -rise / (1 + rise);
+    const double kernel = edge * (s > 0 ? fall : rise) + (edge - binding) * (1 - 1 / axis.radius) +
+                          index.alpha * s + std::abs(s) / 2;
+    return nats + index.log_generating(s > 0 ? rise : fall) + kernel;
   };
-  const double largest = axis.index.a > 0 ? std::log1p(1 / axis.index.a) : kInfinity;
+  // The least of length(s, exponent) over negative s, and over positive s by either law.
+  const auto downwards = [&](const auto& length) {
+    return least([&](double s) { return length(-s, exponent(axis.index, -s)); }, kLargestStep);
+  };
+  const auto upwards = [&](const auto& length) {
+    const auto under = [&](const IndexLaw& index, double extra) {
+      return least([&](double s) { return length(s, exponent(index, s) + extra); },
+                   index.a > 0 ? std::log1p(1 / index.a) : kInfinity);
+    };
+    const double own = under(axis.index, 0);
+    return std::isinf(axis.confined_nats) ? own
+                                          : std::min(own, under(axis.confined, axis.confined_nats));
+  };
 
   double shift = 0;
   if (condition.kind == Kind::below) {
-    shift = least([&](double s) { return exponent(-s) / (s + log_r); }, kLargestStep);
+    shift = downwards([&](double s, double bound) { return bound / (log_r - s); });
   } else if (condition.kind == Kind::above) {
-    shift = least([&](double s) { return exponent(s) / (s - log_r); }, largest);
+    shift = upwards([&](double s, double bound) { return bound / (s - log_r); });
   }
   shift = std::ceil(std::max(shift, 1.0));
-  const auto period_for = [&](double s) {
+  const auto period_for = [&](double s, double bound) {
     const bool past_pole =
         condition.kind == Kind::below ? s > log_r : condition.kind == Kind::above && s < log_r;
-    return (exponent(s) + (past_pole ? shift * std::abs(s - log_r) : 0)) / std::abs(s);
+    return (bound + (past_pole ? shift * std::abs(s - log_r) : 0)) / std::abs(s);
   };
-  const double period = std::max(least(period_for, largest),
-                                 least([&](double s) { return period_for(-s); }, kLargestStep));
+  const double period = std::max(upwards(period_for), downwards(period_for));
   // Off the arc the kernel is below exp(-low (1 - cos)) times about the root of 2 pi low.
   const double drop = nats + std::log(2 * kPi * low) / 2;
   return ArcSize{2 * std::ceil(period / 2), shift, std::acos(std::max(-1.0, 1 - drop / low))};

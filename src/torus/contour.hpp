@@ -7,6 +7,7 @@
 // where pi(n) ~ beta(n) r^-n sums to 1, and k_j(n) ~ G_(alpha+n)(w_j^2 x_j) r_j^n is at most 1.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "torus/tilt.hpp"
@@ -53,6 +54,9 @@ struct Axis {
   IndexLaw index;
   AxisRule rule = AxisRule::circle;
   double nodes = 0;  // as predicted; terms if closed
+  // For an arc, a second bound on the index's upper tail: see confinement.hpp.
+  IndexLaw confined{};
+  double confined_nats = kInfinity;
 
   [[nodiscard]] Wide tilt() const { return rate * ((Wide{radius} - 1) / radius); }
 };
@@ -62,10 +66,17 @@ struct Contour {
   PerAxis<Axis> axes;
   double log_excess = 0;         // the majorant's total, where that of pi is 1
   double log_amplification = 0;  // of rounding errors, as predicted
+  double nats = 0;               // of the error, below the majorant's total and the kernels' peaks
   double cost = kInfinity;
   // If so, the circles have just these nodes and no bound: see probe.hpp. The index laws are then
   // the law's own, which bound the closed coordinate's cut.
   bool is_probed = false;
+
+  // The first axis with this rule, or p.
+  [[nodiscard]] int axis_with(AxisRule rule) const {
+    return static_cast<int>(std::ranges::find(axes.begin(), axes.begin() + p, rule, &Axis::rule) -
+                            axes.begin());
+  }
 };
 
 // The logarithm of a bound on the gamma densities of this rate at x, over all shapes up to rate x

@@ -58,16 +58,21 @@ Options options(const Condition& condition, const Axis& axis, double nats, bool 
   return found;
 }
 
+double nats_of_axis(const Contour& contour) {
+  return std::max(contour.nats, 1.0) + std::log(contour.p);
+}
+
 }  // namespace
 
 double node_cost(double terms, bool is_central) {
   return kNodeCost + terms * (is_central ? kCentralTermCost : kNoncentralTermCost);
 }
 
-void choose_rules(Contour& contour, const Condition* conditions, double nats,
-                  bool last_closed_on_circles) {
+void choose_rules(Contour& contour, const Condition* conditions, bool last_closed_on_circles,
+                  std::optional<int> only_closed) {
   const int p = contour.p;
-  nats = std::max(nats, 1.0) + std::log(p);
+  const double nats = nats_of_axis(contour);
+  if (last_closed_on_circles) only_closed = p - 1;
   PerAxis<Options> all;
   bool is_central = true;
   for (int j = 0; j < p; ++j) {
@@ -76,8 +81,7 @@ void choose_rules(Contour& contour, const Condition* conditions, double nats,
   }
   // closed = p stands for none: Theorem 3.
   int best = p;
-  for (int closed = last_closed_on_circles ? p - 1 : 0; closed < p + !last_closed_on_circles;
-       ++closed) {
+  for (int closed = only_closed.value_or(0); closed <= only_closed.value_or(p); ++closed) {
     const double terms = closed < p ? all[closed].terms : 0;
     double nodes = 0.5;  // conjugate symmetry
     double set_up = p * kAxisCost + terms * kTableEntryCost;
@@ -97,14 +101,17 @@ void choose_rules(Contour& contour, const Condition* conditions, double nats,
   }
 }
 
-void choose_probed_rules(Contour& contour, const Condition* conditions, double nats, int closed) {
+double arc_nodes(const Contour& contour, const Condition& condition, const Axis& axis) {
+  return kBallShare * arc_size(condition, axis, nats_of_axis(contour)).nodes();
+}
+
+void choose_probed_rules(Contour& contour, const Condition* conditions, int closed) {
   contour.is_probed = true;
   double nodes = 0.5;
   bool is_central = true;
   for (int j = 0; j < contour.p; ++j) {
     Axis& axis = contour.axes[j];
-    const Options found =
-        options(conditions[j], axis, std::max(nats, 1.0) + std::log(contour.p), true);
+    const Options found = options(conditions[j], axis, nats_of_axis(contour), true);
     is_central = is_central && axis.index.h == 0;
     if (j == closed) {
       axis.rule = AxisRule::closed;

@@ -11,12 +11,15 @@ inline constexpr double kBallShare = 0.8;
 // One node, with `terms` terms of the closed-form coordinate.
 double node_cost(double terms, bool is_central);
 
-// Sets each axis's rule and predicted nodes, and the cost, for a total error of exp(-nats) times
-// the majorant's total and the kernels' peaks.
-void choose_rules(Contour& contour, const Condition* conditions, double nats,
-                  bool last_closed_on_circles);
+// Sets each axis's rule and predicted nodes, and the cost, for the contour's nats. `only_closed`
+// fixes the closed coordinate, where p stands for none.
+void choose_rules(Contour& contour, const Condition* conditions, bool last_closed_on_circles,
+                  std::optional<int> only_closed);
 
 // The same for a probed contour: a first guess at the nodes.
-void choose_probed_rules(Contour& contour, const Condition* conditions, double nats, int closed);
+void choose_probed_rules(Contour& contour, const Condition* conditions, int closed);
+
+// The nodes that count on an arc of this contour.
+double arc_nodes(const Contour& contour, const Condition& condition, const Axis& axis);
 
 }  // namespace ncg::torus

@@ -1,7 +1,7 @@
 // The integrand at single nodes, as a series in the closed coordinate.
 #pragma once
 
-#include <span>
+#include <vector>
 
 #include "torus/rule.hpp"
 
@@ -14,10 +14,24 @@ struct ClosedForm {
   Complex intensity;  // q
 };
 
-ClosedForm closed_form(const Integrand& integrand, const PerAxis<Complex>& steps);
+// Lemma 1, one axis after another. Nodes that agree on the first axes share that work.
+class Elimination {
+ public:
+  explicit Elimination(const Integrand& integrand);
 
-// The factor times the coefficients c_m of Lemma 2: `terms` of them for one node after another.
-std::vector<Complex> closed_coefficients(std::span<const ClosedForm> nodes, double alpha,
-                                         int terms);
+  // The axes before this one stay at their nodes, and those after it must be set again.
+  void set(int axis, Complex step);
+  [[nodiscard]] ClosedForm form() const;
+
+ private:
+  struct Level {
+    Square<Complex> sigma;
+    Square<Complex> delta;
+    Complex exponent;
+  };
+
+  double alpha_;
+  std::vector<Level> levels_;  // before each axis
+};
 
 }  // namespace ncg::torus

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "model/linear_algebra.hpp"
+#include "torus/confinement.hpp"
 #include "torus/cost.hpp"
 #include "torus/majorant.hpp"
 #include "torus/saddle.hpp"
@@ -21,6 +22,11 @@ constexpr int kFirstPush = 3;
 // A contour that costs more than this repays a closer search between two of them.
 constexpr double kWorthHalving = 1e6;
 constexpr int kPushHalvings = 3;
+// From this cost on, arcs are confined, by these further pushes of the other axes.
+constexpr double kWorthConfining = 3e5;
+constexpr std::array kConfiningPushes{4.0, 12.0, 30.0, 70.0};
+// A closed coordinate's recurrence rounds as much as all else once it has this many terms.
+constexpr double kTermsOfUsualRounding = 300;
 // The safe scaling is not examined if the natural one costs less than examining it.
 constexpr double kCheapEnough = 4e4;
 // Where the majorant exceeds pi, the integrand is large mostly where the kernel is small.
@@ -41,6 +47,11 @@ constexpr int kMostWidenings = 25;
 constexpr double kHighestSpike = 5;
 // A contour that magnifies rounding by a nat too much counts as this many times dearer.
 constexpr double kPenaltyPerNat = 20;
+
+struct Scaling {
+  PerAxis<double> scales;  // w_j^2
+  bool is_natural;         // and not safe
+};
 
 template <class T>
 class PlannerFor final : public Planner {
@@ -106,13 +117,12 @@ class PlannerFor final : public Planner {
   }
 
   [[nodiscard]] Contour natural_contour(const Aim& aim) const override {
-    return best_push(aim, majorant_.scales, true);
+    return best_contour(aim, {majorant_.scales, true});
   }
 
   [[nodiscard]] Contour cheaper_of_safe_and(const Contour& natural, const Aim& aim) const override {
     if (score(natural, aim) < kCheapEnough) return natural;
-    const Contour safe = best_push(aim, safe_scales(), false);
-    return score(safe, aim) < score(natural, aim) ? safe : natural;
+    return better(natural, best_contour(aim, {safe_scales(), false}), aim);
   }
 
   // The natural scaling, widened no more than it takes to keep clear of the singularities.
@@ -129,8 +139,8 @@ class PlannerFor final : public Planner {
     const auto log_size = lay_out(contour, scales, t);
     if (!log_size) return {};
     contour.log_amplification = *log_size - log_bound_;
-    choose_probed_rules(contour, conditions_, *log_size + log_peaks(contour) - aim.log_error,
-                        closed);
+    contour.nats = log_terms(contour, *log_size) - aim.log_error;
+    choose_probed_rules(contour, conditions_, closed);
     return contour;
   }
 
@@ -244,21 +254,53 @@ class PlannerFor final : public Planner {
     return at.log_transform;
   }
 
-  [[nodiscard]] Contour candidate(const Aim& aim, const PerAxis<double>& scales, bool is_natural,
-                                  double push) const {
-    const PerAxis<double> t = pushed(push);
+  // Lays out a contour whose error is bounded. Returns the logarithm of Chernoff's bound.
+  std::optional<double> lay_out_bounded(Contour& contour, const Scaling& scaling,
+                                        const PerAxis<double>& t) const {
+    const auto log_size = lay_out(contour, scaling.scales, t);
+    if (!log_size || !scaling.is_natural) return log_size;
+    const auto log_majorant = majorise(contour);
+    if (!log_majorant) return std::nullopt;
+    contour.log_excess = std::max(0.0, *log_majorant + log_weight(t) - *log_size);
+    return log_size;
+  }
+
+  [[nodiscard]] double log_terms(const Contour& contour, double log_size) const {
+    return log_size + log_peaks(contour) + contour.log_excess;
+  }
+
+  [[nodiscard]] Contour contour_at(const Aim& aim, const Scaling& scaling, const PerAxis<double>& t,
+                                   std::optional<int> closed = std::nullopt) const {
     Contour contour;
-    const auto log_size = lay_out(contour, scales, t);
+    const auto log_size = lay_out_bounded(contour, scaling, t);
     if (!log_size) return contour;
-    if (is_natural) {
-      const auto log_majorant = majorise(contour);
-      if (!log_majorant) return contour;
-      contour.log_excess = std::max(0.0, *log_majorant + log_weight(t) - *log_size);
-    }
     contour.log_amplification = *log_size - log_bound_ + kExcessFelt * contour.log_excess;
-    choose_rules(contour, conditions_,
-                 *log_size + log_peaks(contour) + contour.log_excess - aim.log_error,
-                 aim.last_closed_on_circles);
+    contour.nats = log_terms(contour, *log_size) - aim.log_error;
+    choose_rules(contour, conditions_, aim.last_closed_on_circles, closed);
+    return contour;
+  }
+
+  // The closed coordinate's sum is the same at any radius, so it stays at the saddle point
+  // unless a majorant needs the push. `closed` may be p, for none.
+  [[nodiscard]] Contour confined(const Aim& aim, const Scaling& scaling, double push,
+                                 int closed) const {
+    PerAxis<double> t = pushed(push);
+    if (closed < p_ && !scaling.is_natural) t[closed] = saddle_[closed];
+    Contour contour = contour_at(aim, scaling, t, closed);
+    if (!std::isfinite(contour.cost)) return contour;
+    if (closed < p_) {  // no contour avoids this rounding, but a push magnifies it
+      const double of_terms = std::log1p(contour.axes[closed].index.mean() / kTermsOfUsualRounding);
+      contour.log_amplification += std::clamp(contour.log_amplification, 0.0, of_terms);
+    }
+    std::array<PerAxis<double>, kConfiningPushes.size()> further{};
+    std::ranges::transform(kConfiningPushes, further.begin(),
+                           [&](double extra) { return pushed(push + extra); });
+    confine_arcs(contour, conditions_, t, further,
+                 [&](const PerAxis<double>& tilts, Contour& trial) -> std::optional<double> {
+                   const auto log_size = lay_out_bounded(trial, scaling, tilts);
+                   if (!log_size) return std::nullopt;
+                   return log_terms(trial, *log_size) - aim.log_error;
+                 });
     return contour;
   }
 
@@ -339,33 +381,54 @@ class PlannerFor final : public Planner {
     return surplus == 0 ? contour.cost : contour.cost * std::pow(kPenaltyPerNat, 1 + surplus);
   }
 
-  // Walks the pushes downhill from a middling one.
-  [[nodiscard]] Contour best_push(const Aim& aim, const PerAxis<double>& scales,
-                                  bool is_natural) const {
-    Contour best = candidate(aim, scales, is_natural, kPushes[kFirstPush]);
+  static Contour better(const Contour& first, const Contour& second, const Aim& aim) {
+    return score(second, aim) < score(first, aim) ? second : first;
+  }
+
+  [[nodiscard]] Contour best_contour(const Aim& aim, const Scaling& scaling) const {
     int place = kFirstPush;
+    const Contour plain = best_push(aim, scaling, place);
+    if (!std::isfinite(plain.cost) || plain.cost < kWorthConfining) return plain;
+    if (plain.axis_with(AxisRule::arc) == p_) return pushed_further(plain, aim, scaling, place);
+    // Confined arcs gain little from a push, so it only has to leave room for rounding.
+    Contour best = plain;
+    for (int k = place; k >= 0; --k) {
+      const Contour next = confined(aim, scaling, kPushes[k], plain.axis_with(AxisRule::closed));
+      best = better(best, next, aim);
+      if (score(next, aim) == next.cost) break;
+    }
+    return best;
+  }
+
+  // Walks the pushes downhill from `place`, which ends at the best.
+  [[nodiscard]] Contour best_push(const Aim& aim, const Scaling& scaling, int& place) const {
+    const int first = place;
+    Contour best = contour_at(aim, scaling, pushed(kPushes[first]));
     for (const int direction : {1, -1}) {
       if (direction > 0 && std::isfinite(best.cost) && score(best, aim) > best.cost) continue;
-      bool moved = false;
-      for (int k = kFirstPush + direction; k >= 0 && k < std::ssize(kPushes); k += direction) {
-        const Contour next = candidate(aim, scales, is_natural, kPushes[k]);
+      for (int k = first + direction; k >= 0 && k < std::ssize(kPushes); k += direction) {
+        const Contour next = contour_at(aim, scaling, pushed(kPushes[k]));
         if (score(next, aim) < score(best, aim)) {
           best = next;
           place = k;
-          moved = true;
         } else if (std::isfinite(score(best, aim))) {
           break;
         }
       }
-      if (moved && score(best, aim) == best.cost) break;
+      if (place != first && score(best, aim) == best.cost) break;
     }
-    // Most of the gain of the next push may be had before rounding forbids it.
+    return best;
+  }
+
+  // Most of the gain of the next push may be had before rounding forbids it.
+  [[nodiscard]] Contour pushed_further(Contour best, const Aim& aim, const Scaling& scaling,
+                                       int place) const {
+    if (place + 1 == std::ssize(kPushes)) return best;
     double low = kPushes[place];
-    double high = place + 1 < std::ssize(kPushes) ? kPushes[place + 1] : low;
-    for (int count = 0;
-         count < kPushHalvings && best.cost > kWorthHalving && std::isfinite(best.cost); ++count) {
+    double high = kPushes[place + 1];
+    for (int count = 0; count < kPushHalvings && best.cost > kWorthHalving; ++count) {
       const double middle = (low + high) / 2;
-      const Contour next = candidate(aim, scales, is_natural, middle);
+      const Contour next = contour_at(aim, scaling, pushed(middle));
       const bool gains = score(next, aim) < score(best, aim);
       if (gains) best = next;
       (gains ? low : high) = middle;

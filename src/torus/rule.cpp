@@ -291,7 +291,10 @@ class RuleBuilder {
     for (int k = 0; k < p_; ++k) {
       if (axis(k).rule == AxisRule::arc) {
         const double reached = std::min(nats, most_arc_nats(condition(k), axis(k)));
-        add_nodes(upper_arc(condition(k), axis(k), arc_size(condition(k), axis(k), reached)));
+        Axis arc = axis(k);
+        // The second bound knows the other kernels by their a priori peaks only.
+        arc.confined_nats += std::max(0.0, static_cast<double>(log_prior - log_scale_));
+        add_nodes(upper_arc(condition(k), arc, arc_size(condition(k), arc, reached)));
         truncation += std::exp(-reached);
       } else {
         const bool is_circle = axis(k).rule == AxisRule::circle;

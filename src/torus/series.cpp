@@ -25,13 +25,11 @@ constexpr double kTableCost = 2000;        // an axis and point
 // Planning and the series cost at least as much as the tables of this many points.
 constexpr double kPointsOfSetUp = 200;
 
-Question planning_point(std::span<const Question> questions) {
-  Question point{questions[0].conditions};
-  std::vector<double> limits(questions.size());
+Question planning_point(const Limits& batch) {
+  Question point{std::vector<Condition>(batch.dimension())};
   for (int j = 0; j < point.dimension(); ++j) {
-    const bool is_above = point.conditions[j].kind == Kind::above;
-    for (std::size_t i = 0; i < limits.size(); ++i)
-      limits[i] = reach_of(questions[i].conditions[j]);
+    const bool is_above = batch.kinds[j] == Kind::above;
+    std::vector<double> limits = batch.by_axis[j];
     const double place = (is_above ? 0.5 : kCoveredShare) * static_cast<double>(limits.size());
     const auto chosen = limits.begin() + static_cast<std::ptrdiff_t>(place);
     std::nth_element(limits.begin(), chosen, limits.end());
@@ -43,19 +41,18 @@ Question planning_point(std::span<const Question> questions) {
 
 // Orders the points so that those of one group have like limits, and so need like parts of the
 // series.
-void cluster(std::span<const Question> questions, std::span<std::size_t> order,
+void cluster(const Limits& limits, std::span<std::size_t> order,
              int axis) {  // NOLINT(misc-no-recursion)
   if (order.size() <= Kernels::kPoints) return;
   const std::size_t half =
       (order.size() / 2 + Kernels::kPoints - 1) / Kernels::kPoints * Kernels::kPoints;
   std::nth_element(order.begin(), order.begin() + static_cast<std::ptrdiff_t>(half), order.end(),
                    [&](std::size_t a, std::size_t b) {
-                     return reach_of(questions[a].conditions[axis]) <
-                            reach_of(questions[b].conditions[axis]);
+                     return limits.by_axis[axis][a] < limits.by_axis[axis][b];
                    });
-  const int next = (axis + 1) % questions[0].dimension();
-  cluster(questions, order.first(half), next);
-  cluster(questions, order.subspan(half), next);
+  const int next = (axis + 1) % limits.dimension();
+  cluster(limits, order.first(half), next);
+  cluster(limits, order.subspan(half), next);
 }
 
 // Answers up to Kernels::kPoints of the questions, each with kernels of its own.
@@ -92,7 +89,8 @@ std::vector<Estimate> answer_by_series(const Law& law, std::span<const Question>
   const int p = law.dimension();
   const auto points = static_cast<double>(questions.size());
   if (std::min(points, kPointsOfSetUp) * p * kTableCost > work.remaining()) return {};
-  const Question point = planning_point(questions);
+  const Limits limits(questions);
+  const Question point = planning_point(limits);
   const auto planner = Planner::make(law, point);
   if (!planner || planner->log_guess() < kLogRarestShared) return {};
   const bool is_cdf = questions[0].all_below() && !questions[0].complement;
@@ -109,19 +107,19 @@ std::vector<Estimate> answer_by_series(const Law& law, std::span<const Question>
   const std::vector<int> lengths = series_lengths(rule);
   const double count = std::accumulate(lengths.begin(), lengths.end(), 1.0, std::multiplies<>());
   const double point_cost = count * kContractionCost + p * kTableCost;
-  const double cells_cost = interpolation_cost(lengths, questions);
+  const double cells_cost = interpolation_cost(lengths, limits);
   if (series_cost(rule, lengths) + std::min(cells_cost, points * point_cost) > work.remaining())
     return {};
 
   const SharedSeries series(contour, rule, make_series(rule, lengths, work),
                             std::exp(log_share - kLogMargin - contour.log_excess));
   std::vector<Estimate> answers(questions.size(), Estimate::unknown());
-  if (cells_cost < points * point_cost) interpolate(series, questions, answers, work);
+  if (cells_cost < points * point_cost) interpolate(series, limits, answers, work);
   std::vector<std::size_t> order;
   for (std::size_t i = 0; i < questions.size(); ++i) {
     if (std::isinf(answers[i].error)) order.push_back(i);
   }
-  cluster(questions, order, 0);
+  cluster(limits, order, 0);
   const std::size_t groups = (order.size() + Kernels::kPoints - 1) / Kernels::kPoints;
   work.parallel_for(groups, point_cost * Kernels::kPoints, [&](std::size_t index, int /*worker*/) {
     const std::size_t first = index * Kernels::kPoints;

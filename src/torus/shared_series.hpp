@@ -5,11 +5,6 @@
 
 namespace ncg::torus {
 
-// The limit that decides how far a kernel reaches.
-inline double reach_of(const Condition& c) {
-  return c.kind == Condition::Kind::above ? c.lower : c.upper;
-}
-
 // What one axis's kernel adds to the error of the sum, or what all do.
 struct KernelErrors {
   double truncation = 0;  // aliasing and the cut, under the index law

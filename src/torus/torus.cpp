@@ -1,8 +1,8 @@
 #include "torus/torus.hpp"
 
 #include "support/failure.hpp"
+#include "torus/closed_series.hpp"
 #include "torus/inclusion_exclusion.hpp"
-#include "torus/node.hpp"
 #include "torus/problem.hpp"
 #include "torus/series.hpp"
 
@@ -67,25 +67,25 @@ void evaluate_torus_integrand(const Law& law, const Question& question, std::siz
                               const double* angles, double* values, Work& work) {
   const torus::Rule rule = printed_rule(law, question);
   const int free_axes = law.dimension() - 1;
-
+  const int terms = rule.closed().length;
+  torus::Elimination elimination(rule.integrand);
+  std::vector<double> parts(std::size_t{2} * terms);
   for (std::size_t i = 0; i < count; ++i) {
-    torus::PerAxis<Complex> steps;
     Complex weight = std::exp(rule.log_scale);
     for (int j = 0; j < free_axes; ++j) {
       const double angle = angles[i * free_axes + j];
-      steps[j] = torus::step_at(angle);
+      elimination.set(j, torus::step_at(angle));
       weight *= kernel_at(rule.tables[j], angle);
     }
-    const torus::ClosedForm form = closed_form(rule.integrand, steps);
-    const std::vector<Complex> coefficients =
-        torus::closed_coefficients({&form, 1}, law.alpha, rule.closed().length);
+    const torus::ClosedForm form = elimination.form();
+    torus::closed_series({&form, 1}, law.alpha, terms, parts.data());
     Complex sum = 0;
-    for (std::size_t m = 0; m < coefficients.size(); ++m) {
-      sum += coefficients[m] * rule.closed().kernel.values[m];
+    for (int m = 0; m < terms; ++m) {
+      sum += Complex(parts[m], parts[terms + m]) * rule.closed().kernel.values[m];
     }
     values[2 * i] = (weight * sum).real();
     values[2 * i + 1] = (weight * sum).imag();
-    work.charge(kIntegrandTermCost * law.dimension() * static_cast<double>(coefficients.size()));
+    work.charge(kIntegrandTermCost * law.dimension() * terms);
   }
 }
 

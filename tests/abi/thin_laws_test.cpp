@@ -74,6 +74,40 @@ TEST(Fourier, KeepsItsErrorHonestWhereALimitIsNearZero) {
 }
 
 // Without the noise, X is a linear image of a 2 x 2 Wishart matrix, with a Jacobian of 2.
+// The budget suffices only if the other coordinates' limits shorten the periods of the arcs.
+TEST(ThinLaws, GetTheirDensityFromTheTorusAtLittleCost) {
+  const double step = 0x1p-9;
+  const Vector times{1, 1 + step, 1 + 3 * step};
+  const Problem problem{NCG_GAMMA, 1.5,
+                        table(3, 3, [&](int i, int j) { return times[std::min(i, j)]; })};
+  const Vector x{2, 2.1, 1.95};
+  const long double middle = x[1] / static_cast<long double>(times[1]);
+  const long double log_margin = std::log(2 * std::sqrt(middle / M_PI)) - middle;
+  const auto truth = static_cast<double>(
+      std::exp(log_kibble(x[0], middle, step / static_cast<long double>(times[1])) +
+               log_kibble(middle, x[2] / times[2], 2 * step / static_cast<long double>(times[2])) -
+               log_margin) /
+      (times[1] * times[2]));
+  for (const double tolerance : {1e-3, 1e-9}) {
+    const Handle handle = forced(problem, NCG_METHOD_TORUS, tolerance);
+    ncg_set_budget(handle.get(), 6e7);
+    expect_right(handle(ncg_pdf, x), truth, 1e-13, tolerance);
+  }
+}
+
+TEST(ThinLaws, GetTheSameBoxesFromTheTorusAsFromTheChain) {
+  const Problem problem{NCG_CHISQ, 3, autoregressive(3, 0.99), {{1.5}, {0.2}, {-0.7}}};
+  const Handle chain = forced(problem, NCG_METHOD_CHAIN, 1e-9);
+  for (const Vector& lower : {Vector{0, 0, 0}, Vector{7, 0, 5}, Vector{8.9, 3, 0}}) {
+    const Answer other = chain.box(lower, {9, 8, 9});
+    EXPECT_EQ(other.status, NCG_OK);
+    for (const double tolerance : {1e-2, 1e-5, 1e-8}) {
+      expect_right(forced(problem, NCG_METHOD_TORUS, tolerance).box(lower, {9, 8, 9}), other.value,
+                   1e-9, tolerance);
+    }
+  }
+}
+
 TEST(ThinLaws, HaveTheDensityOfTheirSingularLimit) {
   const double df = 9;
   const Vector x{8, 11, 23};
