@@ -4,7 +4,7 @@ find_package(benchmark REQUIRED)
 add_executable(ncg_bench jobs.cpp univariate.cpp)
 target_include_directories(ncg_bench PRIVATE ${PROJECT_SOURCE_DIR}/tests)
 target_include_directories(ncg_bench SYSTEM PRIVATE ${NCG_BOOST_INCLUDE_DIR})
-target_link_libraries(ncg_bench PRIVATE ncg ncg_options benchmark::benchmark)
+target_link_libraries(ncg_bench PRIVATE ncg ncg_options benchmark::benchmark Threads::Threads)
 
 add_executable(ncg_bench_kernel kernel.cpp)
 target_include_directories(ncg_bench_kernel PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})

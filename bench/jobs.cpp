@@ -1,13 +1,14 @@
 // Times the jobs on standard input, one a line, as bench/programs.py writes them:
 //
-//   name task absolute relative threads method seed  family shape p rank  count  sigma means x
+//   name task absolute relative threads method seed budget  family shape p rank  count  sigma means
+//   x
 #include <benchmark/benchmark.h>
 
 #include <functional>
 #include <iostream>
-
 #include <map>
 #include <string>
+#include <thread>
 
 #include "support/printed_forms.hpp"
 
@@ -22,6 +23,7 @@ struct Job {
   int threads = 1;
   int method = NCG_METHOD_AUTO;
   std::uint64_t seed = 0;
+  double budget = 0;
   Problem problem;
   Vector x;  // one point or more; for a quantile, the probability
 };
@@ -31,7 +33,7 @@ bool read_job(std::istream& in, Job& job) {
   int rank = 0;
   std::size_t count = 0;
   if (!(in >> job.name >> job.task >> job.absolute >> job.relative >> job.threads >> job.method >>
-        job.seed >> job.problem.family >> job.problem.shape >> p >> rank >> count)) {
+        job.seed >> job.budget >> job.problem.family >> job.problem.shape >> p >> rank >> count)) {
     return false;
   }
   const auto next = [&](int, int) {
@@ -62,6 +64,7 @@ class Subject {
     ncg_set_tolerance(dist, job_->absolute, job_->relative);
     ncg_set_threads(dist, job_->threads);
     ncg_set_seed(dist, job_->seed);
+    ncg_set_budget(dist, job_->budget);
     ncg_set_method(dist, job_->method);
     return Handle(dist);
   }
@@ -83,6 +86,12 @@ Answer singly(const Handle& handle, const Job& job) {
     answer.status |= ncg_cdf(handle.get(), 1, x, &answer.value, &answer.error);
   }
   return answer;
+}
+
+// Two calls that share nothing: what the machine itself gains from a second core.
+Answer side_by_side(const Subject& subject, const Job& job) {
+  const std::jthread other([&] { benchmark::DoNotOptimize(subject.create()(ncg_cdf, job.x)); });
+  return subject.create()(ncg_cdf, job.x);
 }
 
 // The printed formula, at the radius and the fewest nodes that reach the tolerance. The search for
@@ -116,6 +125,7 @@ void register_job(const Job& job) {
         {"cdf_on_handle", [&] { return first_of(handle.many(ncg_cdf, job.x)); }},
         {"sf_on_handle", [&] { return first_of(handle.many(ncg_sf, job.x)); }},
         {"upper_quantile", [&] { return handle.quantile(job.x[0], true); }},
+        {"side_by_side", [&] { return side_by_side(subject, job); }},
         {"singly", [&] { return singly(handle, job); }},
         {"printed", *baseline}};
     const auto& task = tasks.at(job.task);
@@ -123,7 +133,6 @@ void register_job(const Job& job) {
     for ([[maybe_unused]] auto iteration : state) benchmark::DoNotOptimize(answer = task());
     state.counters["status"] = answer.status;
     state.counters["value"] = answer.value;
-
     state.SetLabel(ncg_method_name(handle.method()));
   };
   benchmark::RegisterBenchmark(job.name.c_str(), body)->UseRealTime();

@@ -1,7 +1,7 @@
 """The rows of the report: each measures one target."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import peers
@@ -205,15 +205,20 @@ def machine_use(run: Programs, curves: Curves) -> Iterator[Row]:
         yield faster(
             f"10,000 points, p = 3, df = {df}", together, singly, "single calls", 5, np.nan
         )
-    for work, case, relative, target in (
-        ("p = 6, df = 4", problem(4, unstructured(6), 4), 1e-8, 1.8),
-        ("p = 9, df = 1", problem(1, unstructured(9), 1), 1e-10, 1.8),
-        ("p = 20, df = 3", problem(3, unstructured(20), 2), 3e-4, 1.8),
-        ("small work: p = 3", problem(4, unstructured(3), 3), 1e-10, 0.95),
-        ("small work: p = 4", problem(4, unstructured(4), 4), 1e-10, 0.95),
+    for work, case, relative in (
+        ("p = 6, df = 4", problem(4, unstructured(6), 4), 1e-8),
+        ("p = 9, df = 1", problem(1, unstructured(9), 1), 1e-10),
+        ("p = 20, df = 3", problem(3, unstructured(20), 2), 3e-4),
     ):
-        one, two = run.time(*(Job("cdf", case, relative, threads=n) for n in (1, 2)))
-        yield faster(f"two threads, {work}", two, one, "one thread", target, np.nan)
+        jobs = [Job("cdf", case, relative, threads=n) for n in (1, 2)]
+        one, two, pair = run.time(*jobs, Job("side_by_side", case, relative), repeats=15)
+        yield faster(f"two threads, {work}", two, one, "one thread", 1.8, np.nan)
+        each = replace(pair, seconds=pair.seconds / 2)
+        yield faster("two such calls side by side, each", each, one, "one alone", 0, np.nan)
+    for p in (3, 4):
+        case = problem(4, unstructured(p), p)
+        one, two = run.time(*(Job("cdf", case, threads=n) for n in (1, 2)), repeats=30)
+        yield faster(f"two threads, small work: p = {p}", two, one, "one thread", 0.95, np.nan)
     runs = run.best_runs("ncg_bench_kernel", ".", seconds=0.1)
     peak, short, long = (runs[name] for name in ("fma_peak", "cubature/1", "cubature/3"))
     top = peak["flops"] / peak["real_time"]
@@ -226,4 +231,30 @@ def machine_use(run: Programs, curves: Curves) -> Iterator[Row]:
         yield Row(work, f"{rate:.1f} Gflop/s", f"FMA peak: {top:.1f} Gflop/s", rate / top, bounds)
 
 
-SECTIONS = (normal_boxes, printed_formula, univariate, structured, general, costs, machine_use)
+def budgets(run: Programs, curves: Curves) -> Iterator[Row]:
+    """Calls that a budget of 1e8 cuts short, against a nanosecond a unit"""
+    thin = problem(4, problems.near_equal(0.999), 3)
+    for work, case, method in (
+        ("p = 3, correlation 0.999", thin, "auto"),
+        ("p = 3, correlation 0.999", thin, "one_factor"),
+        ("p = 3, correlation 0.999", thin, "fourier"),
+        ("p = 7, df = 4", problem(4, unstructured(7), 4), "torus"),
+        ("sequential, p = 1000, df = 3", problem(3, problems.sequential(1000)), "chain"),
+        ("p = 11, df = 1", problem(1, unstructured(11), 1), "normal_box"),
+        ("p = 20, df = 3", problem(3, unstructured(20), 2), "qmc"),
+    ):
+        job = Job("cdf_on_handle", case, 1e-12, method=method, budget=1e8)
+        (ours,) = run.time(job, repeats=3)
+        yield Row(work, shown(ours, method), "nominal: 100 ms", ours.seconds / 0.1)
+
+
+SECTIONS = (
+    normal_boxes,
+    printed_formula,
+    univariate,
+    structured,
+    general,
+    costs,
+    machine_use,
+    budgets,
+)
