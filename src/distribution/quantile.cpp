@@ -15,6 +15,8 @@ constexpr double kCorrelationShift = 0.1;
 constexpr double kLevelErrorForRay = 0.02;
 // A search evaluates the fixed rule some five times.
 constexpr double kBudgetShareOfRay = 0.15;
+// This near, a double's expm1 errs by a small part of a rounding of the factor, and is far faster.
+constexpr double kNearOrigin = 0.125;
 
 const Wide kLogSmallest = std::log(Wide{std::numeric_limits<double>::denorm_min()});
 const Wide kLogLargest = std::log(Wide{std::numeric_limits<double>::max()}) - 1e-9L;
@@ -25,9 +27,10 @@ class QuantileSearch {
       : call_(&call), law_(&call.distribution.law()), scale_(&scale), level_(level) {}
 
   Result run(Work& work) {
-    const Wide log_origin = std::clamp(marginal_guess(), kLogSmallest / 2, kLogLargest / 2);
+    const Wide log_guess = marginal_guess();
+    const Wide log_origin = std::clamp(log_guess, kLogSmallest / 2, kLogLargest / 2);
     origin_ = static_cast<double>(std::exp(log_origin));
-    RootSearch search = bracketed(std::log(Wide{origin_}));
+    RootSearch search = bracketed(std::log(Wide{origin_}), log_guess);
     if (const auto outside = beyond_doubles(search, work)) return *outside;
     if (law_->dimension() > 1) start_from_independence(search);
     search.function = [&](double at, double error) { return sample(at, error, work); };
@@ -37,11 +40,12 @@ class QuantileSearch {
   }
 
  private:
-  [[nodiscard]] double factor(double at) const {
-    return static_cast<double>(origin_ * std::exp(Wide{at}));
+  [[nodiscard]] Wide wide_factor(double at) const {
+    return origin_ * (std::abs(at) < kNearOrigin ? 1 + Wide{std::expm1(at)} : std::exp(Wide{at}));
   }
+  [[nodiscard]] double factor(double at) const { return static_cast<double>(wide_factor(at)); }
   [[nodiscard]] Request cdf_at(double at) const {
-    return cdf_request(call_->distribution, scale_->data(), origin_ * std::exp(Wide{at}));
+    return cdf_request(call_->distribution, scale_->data(), wide_factor(at));
   }
   [[nodiscard]] Sample sample(double at, double error, Work& work) const {
     return level_.sample(*law_, cdf_at(at), call_->settings, error, work);
@@ -83,7 +87,7 @@ class QuantileSearch {
   }
 
   // The cdf is at most each margin's, and the sf at most the sum of theirs.
-  [[nodiscard]] RootSearch bracketed(Wide log_origin) {
+  [[nodiscard]] RootSearch bracketed(Wide log_origin, Wide log_guess) {
     const double alpha = law_->margins().alpha;
     const double low_distance = std::sqrt(-level_.log_cdf());
     const double high_distance = std::sqrt(std::log(law_->dimension()) - level_.log_sf());
@@ -101,7 +105,7 @@ class QuantileSearch {
         static_cast<double>(std::clamp(low - kRoom, kLogSmallest, kLogLargest) - log_origin);
     search.high =
         static_cast<double>(std::clamp(high + kRoom, kLogSmallest, kLogLargest) - log_origin);
-    search.start = static_cast<double>(marginal_guess() - log_origin);
+    search.start = static_cast<double>(log_guess - log_origin);
     search.slope = slope_;
     search.distance = kCorrelationShift;
     search.is_smooth = law_->is_smooth();

@@ -128,17 +128,16 @@ class Breaks {
 };
 
 // Inside a narrow shell the integrand rises like a pole, and levels off only within the shell's
-// width of it. Without these spheres a rule would take it for the pole.
-std::vector<Sphere> grading_of(const Shells& law) {
-  std::vector<Sphere> spheres;
+// width of it. Without these breaks a rule would take it for the pole.
+void add_grading(const Shells& law, Wide Shell::*offset, Breaks& breaks) {
   for (const Shell& shell : law.shells) {
     if (shell.kind != Kind::between || law.shape >= kSmoothShape) continue;
     for (Wide depth = kGrading * std::max<Wide>(shell.width, kEpsilon * shell.lower);
          depth < shell.lower / kGrading; depth *= kGrading) {
-      spheres.push_back({shell.lower - depth, shell.a, shell.b});
+      for (const int sign : {-1, 1})
+        breaks.add(sign * std::sqrt(shell.lower - depth) - shell.*offset);
     }
   }
-  return spheres;
 }
 
 // Two spheres meet above the line da v + db w = level.
@@ -157,9 +156,7 @@ Chord chord_of(const Sphere& s, const Sphere& t) {
 // Where a sphere crosses the line, and where two spheres meet.
 std::vector<double> line_breaks(const Shells& law) {
   Breaks breaks(law, law.mean_v);
-  for (const Sphere& sphere : grading_of(law)) {
-    for (const int sign : {-1, 1}) breaks.add(sign * std::sqrt(sphere.limit) - sphere.a);
-  }
+  add_grading(law, &Shell::a, breaks);
   const std::vector<Sphere> spheres = spheres_of(law);
   for (std::size_t i = 0; i < spheres.size(); ++i) {
     const Sphere& sphere = spheres[i];
@@ -178,9 +175,7 @@ std::vector<double> line_breaks(const Shells& law) {
 // The extremes in w of each sphere and of the meeting of two, and where three spheres meet.
 std::vector<double> plane_breaks(const Shells& law) {
   Breaks breaks(law, law.mean_w);
-  for (const Sphere& sphere : grading_of(law)) {
-    for (const int sign : {-1, 1}) breaks.add(sign * std::sqrt(sphere.limit) - sphere.b);
-  }
+  add_grading(law, &Shell::b, breaks);
   const std::vector<Sphere> spheres = spheres_of(law);
   for (std::size_t i = 0; i < spheres.size(); ++i) {
     const Sphere& sphere = spheres[i];

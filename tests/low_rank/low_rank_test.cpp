@@ -272,5 +272,23 @@ TEST(LowRank, ErrorCoversTheDroppedPart) {
   }
 }
 
+// Two nearly equal coordinates on opposite sides of a limit: the singular law leaves next to
+// nothing.
+TEST(LowRank, ErrorCoversAnAnswerThatTheDroppedPartDominates) {
+  for (const double thin : {1e-7, 1e-11}) {
+    for (const double overlap : {0.0, 1e-3 * std::sqrt(thin), std::sqrt(thin)}) {
+      const std::vector<double> a = {0, 0, 1.3};
+      const auto law =
+          real_law(0.5, 3, [&](int i, int j) { return (1 - thin) * std::cos(a[i] - a[j]); });
+      const Question split{
+          {Condition::below(1 + overlap), Condition::above(1), Condition::below(2)}};
+      const Estimate kept = answer(*make_normal_box(law), split, 1e-4);
+      const Estimate gap = answer(*make_low_rank(law), split, 1e-4) - kept;
+      EXPECT_LE(kept.relative_error(), 1e-3);
+      EXPECT_LE(std::abs(gap.value), gap.error) << thin << ", " << overlap;
+    }
+  }
+}
+
 }  // namespace
 }  // namespace ncg::testing

@@ -158,6 +158,17 @@ TEST(NormalBox, VeryNarrowBoxIsTheDensityTimesItsVolume) {
                   1e-12);
 }
 
+// A change of units rounds the upper limit by much of the width, which is given apart.
+TEST(NormalBox, ANarrowSlabHasItsGivenWidth) {
+  const OneFactor law({0.7, -0.5, 0.3, 0.6, 0.4}, {0.5, 1, -0.2, 0, 0.3});
+  const double width = 3.3 * kEpsilon;
+  Question question = all_below({1, 2, 3, 1.5, 2.5});
+  question.conditions[0] = Condition::density(1);
+  const double density = law.truth(question);
+  question.conditions[0] = {Condition::Kind::between, 1, 1 + width, width};
+  expect_accurate(answer(*law.method(), question, 1e-9), density * width, 1e-9, 1e-12);
+}
+
 TEST(NormalBox, ComplementBeyondUnderflowIsTheSumOfTheMargins) {
   const auto method = OneFactor({0.5, 0.6, -0.4}).method();
   for (const double x : {1e5, 1e12, 1e300}) {
