@@ -90,7 +90,7 @@ TEST(ThinLaws, GetTheirDensityFromTheTorusAtLittleCost) {
       (times[1] * times[2]));
   for (const double tolerance : {1e-3, 1e-9}) {
     const Handle handle = forced(problem, NCG_METHOD_TORUS, tolerance);
-    ncg_set_budget(handle.get(), 6e7);
+    ncg_set_budget(handle.get(), 6e6);
     expect_right(handle(ncg_pdf, x), truth, 1e-13, tolerance);
   }
 }

@@ -292,13 +292,13 @@ TEST(Chain, ALongTrialWithOneBindingLookLeavesItsMargin) {
 // A slit far narrower than a step must not fall between the samples of later steps.
 TEST(Chain, ATinyHoleKeepsItsMass) {
   const std::vector r(5, 1 - 1e-5);
-  const Condition ring = Condition::between(1e-9, 2);
+  const Condition ring = Condition::above(1e-9);
   for (const double alpha : {0.5, 0.7}) {
     Question question = all_below(std::vector(6, 1e3));
     question.conditions[1] = ring;
-    const Rows means = alpha == 0.5 ? Rows(6, {0.25}) : Rows{};
+    const Rows means = alpha == 0.5 ? Rows(6, {1.25}) : Rows{};
     expect_wide(ask(chain_law(alpha, r, means), question, 1e-8),
-                univariate(alpha, ring, 1, alpha == 0.5 ? 0.0625 : 0), 1e-8);
+                univariate(alpha, ring, 1, alpha == 0.5 ? 1.5625 : 0), 1e-8);
   }
 }
 
