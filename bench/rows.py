@@ -201,7 +201,7 @@ def machine_use(run: Programs, curves: Curves) -> Iterator[Row]:
     points = np.random.default_rng(2).uniform(2, 16, (10_000, 3))
     for df, rank in ((4, 3), (1, 1)):
         batch = problem(df, unstructured(3), rank).at(points)
-        together, singly = run.time(Job("cdf_on_handle", batch), Job("singly", batch), repeats=3)
+        together, singly = run.time(Job("cdf_on_handle", batch), Job("singly", batch), repeats=7)
         yield faster(
             f"10,000 points, p = 3, df = {df}", together, singly, "single calls", 5, np.nan
         )

@@ -2,6 +2,7 @@
 
 #include <cblas.h>
 
+#include <array>
 #include <memory>
 #include <numeric>
 
@@ -10,60 +11,80 @@
 namespace ncg::torus {
 namespace {
 
-constexpr int kColumnsPerTask = 512;
+constexpr int kColumnsPerTask = 256;
 constexpr double kValueCost = 5;
-constexpr double kProductCost = 0.1;  // two terms of a matrix product
+constexpr double kProductCost = 0.07;  // two terms of a matrix product
 
-int pair_count(const Rule& rule, int axis) { return (rule.tables[axis].length + 1) / 2; }
-
-// The nodes with angles in (0, pi], and after them their conjugates, which the first axis leaves
-// out. A node at pi is there twice.
-std::vector<Complex> steps_of(const Rule& rule, int axis) {
-  const int pairs = pair_count(rule, axis);
-  std::vector<Complex> steps(axis == 0 ? pairs : 2 * pairs);
-  for (int k = 0; k < pairs; ++k) {
-    steps[k] = step_at(kPi * (2 * k + 1) / rule.tables[axis].length);
-    if (axis > 0) steps[pairs + k] = std::conj(steps[k]);
-  }
-  return steps;
-}
-
-// From one axis's nodes to its first `kept` coefficients; for so few outputs a matrix product is
-// faster than an FFT. Conjugate nodes share a column of cosines in the first half and one of sines
-// in the second, which makes it real.
-Matrix<double> fourier_matrix(int period, int kept) {
-  const int pairs = (period + 1) / 2;
-  const std::vector<Complex> roots = roots_of_unity(period);
-  Matrix<double> fourier(kept, 2 * pairs);
-  for (int n = 0; n < kept; ++n) {
-    for (int k = 0; k < pairs; ++k) {
-      const double share =
-          (2 * k + 1 < period ? 1.0 : 0.5) / period;  // the node at pi is its own pair
-      const Complex root = roots[std::int64_t{n} * (2 * k + 1) % std::ssize(roots)];
-      fourier(n, k) = share * root.real();
-      fourier(n, pairs + k) = share * root.imag();
-    }
-  }
-  return fourier;
-}
-
-// Replaces the values at conjugate nodes by what the cosines and the sines multiply.
-void fold(double* __restrict upper_real, double* __restrict upper_imaginary,
-          double* __restrict lower_real, double* __restrict lower_imaginary, int pairs) {
-  for (int k = 0; k < pairs; ++k) {
-    const double real_gap = upper_real[k] - lower_real[k];
-    const double imaginary_gap = upper_imaginary[k] - lower_imaginary[k];
-    upper_real[k] += lower_real[k];
-    upper_imaginary[k] += lower_imaginary[k];
-    lower_real[k] = -imaginary_gap;
-    lower_imaginary[k] = real_gap;
-  }
-}
+// A circle's nodes come in fours: an angle, its supplement, and the conjugates of both. Each four
+// folds into what multiplies the cosine and the sine of an even index, and of an odd one. That
+// makes the transform two real matrix products, which for so few outputs are faster than an FFT.
+constexpr int kFold = 4;
 
 struct Circle {
-  std::vector<Complex> steps;
-  Matrix<double> fourier;
+  Circle(int period, int kept)
+      : quarter(period / kFold), steps(period), fourier(kept, 2 * quarter) {
+    const std::vector<Complex> roots = roots_of_unity(period);
+    for (int k = 0; k < quarter; ++k) {
+      steps[k] = step_at(kPi * (2 * k + 1) / period);
+      steps[quarter + k] = {2 - steps[k].real(), steps[k].imag()};
+      for (int n = 0; n < kept; ++n) {
+        const Complex root = roots[std::int64_t{n} * (2 * k + 1) % std::ssize(roots)];
+        fourier(n, k) = root.real() / period;
+        fourier(n, quarter + k) = root.imag() / period;
+      }
+    }
+    for (int k = 0; k < 2 * quarter; ++k) steps[2 * quarter + k] = std::conj(steps[k]);
+  }
+
+  // Sets `count` columns of coefficients, in rows that are `width` apart, from folded values. These
+  // are in rows by node, as far apart, or else in rows by column.
+  void transform(const double* folded, bool by_node, int count, int width,
+                 double* coefficients) const {
+    const int half = 2 * quarter;
+    for (int odd = 0; odd < std::min(2, fourier.rows()); ++odd) {
+      cblas_dgemm(CblasRowMajor, CblasNoTrans, by_node ? CblasNoTrans : CblasTrans,
+                  (fourier.rows() + 1 - odd) / 2, count, half, 1, &fourier(odd, 0), 2 * half,
+                  folded + std::ptrdiff_t{odd} * half * (by_node ? width : 1),
+                  by_node ? width : 2 * half, 0, coefficients + std::ptrdiff_t{odd} * width,
+                  2 * width);
+    }
+  }
+
+  int quarter;
+  std::vector<Complex> steps;  // by kind, and then by angle
+  Matrix<double> fourier;      // by index: its cosines, and then its sines
 };
+
+// One row of complex values at all the nodes, in place.
+void fold(double* __restrict real, double* __restrict imaginary, int quarter) {
+  for (int k = 0; k < quarter; ++k) {
+    const auto at = [&](int kind) {
+      return Complex(real[kind * quarter + k], imaginary[kind * quarter + k]);
+    };
+    const auto turned = [](Complex z) { return Complex(-z.imag(), z.real()); };
+    const std::array sums{at(0) + at(2), at(1) + at(3)};
+    const std::array gaps{turned(at(0) - at(2)), turned(at(1) - at(3))};
+    const std::array folded{sums[0] + sums[1], gaps[0] - gaps[1], sums[0] - sums[1],
+                            gaps[0] + gaps[1]};
+    for (int kind = 0; kind < kFold; ++kind) {
+      real[kind * quarter + k] = folded[kind].real();
+      imaginary[kind * quarter + k] = folded[kind].imag();
+    }
+  }
+}
+
+// The same for the first axis, where the value at a conjugate node is the conjugate. The rows hold
+// the real and the imaginary parts at an angle, and then at its supplement.
+void fold_real(const std::array<double*, kFold>& rows, int width) {
+  for (int n = 0; n < width; ++n) {
+    const Complex near{rows[0][n], rows[1][n]};
+    const Complex far{rows[2][n], rows[3][n]};
+    rows[0][n] = 2 * (near + far).real();
+    rows[1][n] = -2 * (near - far).imag();
+    rows[2][n] = 2 * (near - far).real();
+    rows[3][n] = -2 * (near + far).imag();
+  }
+}
 
 // The coefficients in all the other axes, at one node of the first. Each thread has one of these.
 class Slab {
@@ -85,13 +106,13 @@ class Slab {
     }
     // The last axis's nodes become the first axis's coefficients, so that all end up in order.
     for (std::size_t axis = circles_.size() - 1; axis > 0; --axis) {
-      const Matrix<double>& fourier = circles_[axis].fourier;
-      const std::size_t next_size = size / fourier.columns() * fourier.rows();
+      const Circle& circle = circles_[axis];
+      const std::size_t next_size = size / circle.steps.size() * circle.fourier.rows();
       if (axis == 1) {
-        transform(fourier, size, real, imaginary);
+        transform(circle, size, real, imaginary);
       } else {
         next_.resize(2 * next_size);
-        transform(fourier, size, next_.data(), next_.data() + next_size);
+        transform(circle, size, next_.data(), next_.data() + next_size);
         std::swap(values_, next_);
       }
       size = next_size;
@@ -108,19 +129,13 @@ class Slab {
     }
   }
 
-  void transform(const Matrix<double>& fourier, std::size_t size, double* real, double* imaginary) {
-    const int nodes = fourier.columns();
-    const int pairs = nodes / 2;
-    const auto rest = static_cast<int>(size / nodes);
-    for (double* row = values_.data(); row < values_.data() + size; row += nodes) {
-      fold(row, row + size, row + pairs, row + size + pairs, pairs);
+  void transform(const Circle& circle, std::size_t size, double* real, double* imaginary) {
+    for (std::size_t start = 0; start < size; start += circle.steps.size()) {
+      fold(&values_[start], &values_[size + start], circle.quarter);
     }
-    const auto multiply = [&](const double* part, double* result) {
-      cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, fourier.rows(), rest, nodes, 1,
-                  fourier.data(), nodes, part, nodes, 0, result, rest);
-    };
-    multiply(values_.data(), real);
-    multiply(values_.data() + size, imaginary);
+    const auto rest = static_cast<int>(size / circle.steps.size());
+    circle.transform(values_.data(), false, rest, rest, real);
+    circle.transform(&values_[size], false, rest, rest, imaginary);
   }
 
   std::span<const Circle> circles_;
@@ -133,6 +148,13 @@ class Slab {
 };
 
 }  // namespace
+
+void round_periods(Rule& rule) {
+  for (int axis = 0; axis + 1 < rule.integrand.p; ++axis) {
+    int& period = rule.tables[axis].length;
+    period = (period + kFold - 1) / kFold * kFold;
+  }
+}
 
 std::vector<int> series_lengths(const Rule& rule) {
   std::vector<int> lengths;
@@ -158,37 +180,35 @@ double series_cost(const Rule& rule, const std::vector<int>& lengths) {
 
 Series make_series(const Rule& rule, const std::vector<int>& lengths, Work& work) {
   std::vector<Circle> circles;
+  circles.reserve(rule.integrand.p - 1);
+  double nodes = 0.5;  // that are evaluated
   for (int axis = 0; axis + 1 < rule.integrand.p; ++axis) {
-    circles.push_back(
-        {steps_of(rule, axis), fourier_matrix(rule.tables[axis].length, lengths[axis])});
+    circles.emplace_back(rule.tables[axis].length, lengths[axis]);
+    nodes *= rule.tables[axis].length;
   }
-  const int nodes = pair_count(rule, 0);
+  const std::size_t quarter = circles[0].quarter;
   const int width = std::accumulate(lengths.begin() + 1, lengths.end(), 1, std::multiplies<>());
-  const auto parts = std::make_unique_for_overwrite<double[]>(std::size_t{2} * nodes * width);
-  std::vector<double> squares(nodes);
-  const double slab_cost = series_cost(rule, lengths) / nodes;
-  std::vector<Slab> slabs(work.workers(nodes, slab_cost),
+  const auto folded = std::make_unique_for_overwrite<double[]>(kFold * quarter * width);
+  std::vector<double> squares(quarter);
+  const double each = series_cost(rule, lengths) / static_cast<double>(quarter);
+  std::vector<Slab> slabs(work.workers(quarter, each),
                           Slab(rule.integrand, circles, lengths.back()));
-  work.parallel_for(nodes, slab_cost, [&](std::size_t k, int worker) {
-    squares[k] = slabs[worker].compute(k, &parts[k * width], &parts[(nodes + k) * width]);
+  work.parallel_for(quarter, each, [&](std::size_t k, int worker) {
+    std::array<double*, kFold> rows{};
+    for (int kind = 0; kind < kFold; ++kind) rows[kind] = &folded[(kind * quarter + k) * width];
+    squares[k] = slabs[worker].compute(k, rows[0], rows[1]) +
+                 slabs[worker].compute(quarter + k, rows[2], rows[3]);
+    fold_real(rows, width);
   });
-  Series series{
-      {lengths, std::vector<double>(static_cast<std::size_t>(lengths[0]) * width)},
-      std::sqrt(std::accumulate(squares.begin(), squares.end(), 0.0) / rule.node_count())};
-
-  // The first axis is folded by symmetry: the value at a conjugate node is the conjugate.
-  Matrix<double>& fourier = circles[0].fourier;
-  for (int n = 0; n < lengths[0]; ++n) {
-    for (int k = 0; k < 2 * nodes; ++k) fourier(n, k) *= k < nodes ? 2 : -2;
-  }
+  Series series{{lengths, std::vector<double>(static_cast<std::size_t>(lengths[0]) * width)},
+                std::sqrt(std::accumulate(squares.begin(), squares.end(), 0.0) / nodes)};
   const int blocks = (width + kColumnsPerTask - 1) / kColumnsPerTask;
-  work.parallel_for(blocks, kProductCost * nodes * lengths[0] * kColumnsPerTask,
+  work.parallel_for(blocks, kProductCost * 2 * circles[0].quarter * lengths[0] * kColumnsPerTask,
                     [&](std::size_t block, int /*worker*/) {
                       const int first = static_cast<int>(block) * kColumnsPerTask;
-                      cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, lengths[0],
-                                  std::min(kColumnsPerTask, width - first), 2 * nodes, 1,
-                                  fourier.data(), 2 * nodes, &parts[first], width, 0,
-                                  &series.coefficients.entries[first], width);
+                      circles[0].transform(&folded[first], true,
+                                           std::min(kColumnsPerTask, width - first), width,
+                                           &series.coefficients.entries[first]);
                     });
   return series;
 }

@@ -12,7 +12,11 @@ struct Series {
   double size = 0;  // the integrand's root mean square, which scales their rounding
 };
 
-// These take a shared rule. On each axis, the coefficients that its own kernel reaches are kept.
+// Lengthens the periods of a shared rule to what the transform needs. Its nodes are then out of
+// date.
+void round_periods(Rule& rule);
+
+// These take such a rule. On each axis, the coefficients that its own kernel reaches are kept.
 std::vector<int> series_lengths(const Rule& rule);
 double series_cost(const Rule& rule, const std::vector<int>& lengths);
 Series make_series(const Rule& rule, const std::vector<int>& lengths, Work& work);

@@ -102,8 +102,9 @@ std::vector<Estimate> answer_by_series(const Law& law, std::span<const Question>
   double values = 1;
   for (int j = 0; j < p; ++j) values *= contour.axes[j].nodes;
   if (!std::isfinite(contour.cost) || !(values < kMostValues)) return {};
-  const Rule rule = make_rule(law, point, contour, aim.log_error, true);
+  Rule rule = make_rule(law, point, contour, aim.log_error, true);
   if (!std::isfinite(rule.truncation)) return {};
+  round_periods(rule);
   const std::vector<int> lengths = series_lengths(rule);
   const double count = std::accumulate(lengths.begin(), lengths.end(), 1.0, std::multiplies<>());
   const double point_cost = count * kContractionCost + p * kTableCost;
