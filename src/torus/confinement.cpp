@@ -44,15 +44,15 @@ void confine_arcs(Contour& contour, const Condition* conditions, const PerAxis<d
     const auto improves = [&](int i, double tilt) {
       PerAxis<double> tilts = best;
       tilts[i] = tilt;
-      const std::optional<double> nats = lay_out(tilts, trial);
-      if (!nats) return false;
+      if (!lay_out(tilts, trial)) return false;
       const IndexLaw& index = trial.axes[j].index;
-      const double start = index.tail(std::max(1.0, *nats)).start;
+      const double start = index.tail(std::max(1.0, trial.nats)).start;
       if (!(start < reach)) return false;
       reach = start;
       best = tilts;
       axis.confined = index;
-      axis.confined_nats = *nats - contour.nats + kDoubtOfBounds * size_of_terms(trial, conditions);
+      axis.confined_nats =
+          trial.nats - contour.nats + kDoubtOfBounds * size_of_terms(trial, conditions);
       return true;
     };
     for (int i = 0; i < contour.p; ++i) {

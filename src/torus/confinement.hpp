@@ -6,15 +6,14 @@
 #pragma once
 
 #include <functional>
-#include <optional>
 #include <span>
 
 #include "torus/contour.hpp"
 
 namespace ncg::torus {
 
-// Sets the axes for these tilts, and returns the nats that they need; nothing where they diverge.
-using LayOut = std::function<std::optional<double>(const PerAxis<double>& tilts, Contour&)>;
+// Sets the axes and the nats for these tilts. False where the series diverges.
+using LayOut = std::function<bool(const PerAxis<double>& tilts, Contour&)>;
 
 // Confines the arcs of a contour with the tilts `own`, and corrects its nodes and its cost. Each
 // other axis may take its tilt from any of the `further` ones.

@@ -124,7 +124,7 @@ Plan plan_conditions(const std::shared_ptr<const Law>& law, const Question& ques
   for (int j = 0; j < question.dimension() && direct->cost() > kWorthExchanging; ++j) {
     Condition& c = exchanged.conditions[j];
     if (c.kind != Condition::Kind::above) continue;
-    if (planner->binds(j) && planner->log_guess() < std::log(kLeastExchanged)) continue;
+    if (planner->saddle()[j] != 0 && planner->log_guess() < std::log(kLeastExchanged)) continue;
     c = Condition::below(c.lower);
     optional |= 1U << j;
   }

@@ -5,6 +5,7 @@
 
 #include "model/sensitivity.hpp"
 #include "torus/probe.hpp"
+#include "torus/search.hpp"
 
 namespace ncg::torus {
 namespace {
@@ -60,10 +61,10 @@ Problem::Problem(std::shared_ptr<const Law> law, Question question, const Accura
   is_negligible_ = planner_->log_bound() <= accuracy_.log_absolute;
   if (is_negligible_ || !(planner_->log_guess() > -kRarest)) return;
   aim_ = aim_at(planner_->log_guess());
-  bounded_ = planner_->natural_contour(aim_);
+  bounded_ = natural_contour(*planner_, aim_);
   if (bounded_.cost > kWorthProbing && law_->dimension() > 2)
-    probed_ = planner_->probed_contour(aim_);
-  if (!probes_at_once()) bounded_ = planner_->cheaper_of_safe_and(bounded_, aim_);
+    probed_ = probed_contour(*planner_, aim_);
+  if (!probes_at_once()) bounded_ = cheaper_of_safe_and(bounded_, *planner_, aim_);
 }
 
 bool Problem::probes_at_once() const {
@@ -123,7 +124,7 @@ Estimate Problem::solve_by_probes(Work& work) const {
     if (rounding > allowed / 2 && !std::exchange(has_shrunk, true) &&
         contour.log_amplification > 1) {
       aim.log_amplification = contour.log_amplification - std::log(2 * rounding / allowed);
-      contour = planner_->probed_contour(aim);
+      contour = probed_contour(*planner_, aim);
       continue;
     }
     allowed = std::max(allowed - rounding, rounding);
@@ -141,12 +142,12 @@ Estimate Problem::solve_by_probes(Work& work) const {
 
 Estimate Problem::solve_by_bound(Estimate best, Work& work) const {
   Aim aim = aim_;
-  Contour contour = probes_at_once() ? planner_->cheaper_of_safe_and(bounded_, aim) : bounded_;
+  Contour contour = probes_at_once() ? cheaper_of_safe_and(bounded_, *planner_, aim) : bounded_;
   const double hopeless = std::min(planner_->log_guess(), aim.log_error + kLongestRetreat);
   while (contour.cost > work.remaining() && aim.log_error < hopeless) {
     aim.log_error += kRetreat;
     aim.log_amplification += kRetreat;
-    contour = planner_->contour(aim);
+    contour = bounded_contour(*planner_, aim);
   }
   if (aim.log_error > best.log_error()) return best;
   double last_log_error = kInfinity;
@@ -166,7 +167,7 @@ Estimate Problem::solve_by_bound(Estimate best, Work& work) const {
            std::max(kLeastLogAmplification / 2, contour.log_amplification + room)};
     const bool truncation_hurts = std::log(rule.truncation) + rule.log_scale > aim.log_error;
     if (!truncation_hurts && room >= 0) break;
-    contour = planner_->contour(aim);
+    contour = bounded_contour(*planner_, aim);
   }
   return best;
 }

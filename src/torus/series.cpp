@@ -5,6 +5,7 @@
 
 #include "torus/cells.hpp"
 #include "torus/problem.hpp"
+#include "torus/search.hpp"
 
 namespace ncg::torus {
 namespace {
@@ -98,7 +99,7 @@ std::vector<Estimate> answer_by_series(const Law& law, std::span<const Question>
       std::max(std::log(kEpsilon), accuracy.log_allowed(planner->log_guess()) -
                                        planner->log_guess() - kLogMargin * (is_cdf ? 1 : 2));
   const Aim aim{planner->log_guess() + log_share, kSharedLogAmplification, true};
-  const Contour contour = planner->contour(aim);
+  const Contour contour = bounded_contour(*planner, aim);
   double values = 1;
   for (int j = 0; j < p; ++j) values *= contour.axes[j].nodes;
   if (!std::isfinite(contour.cost) || !(values < kMostValues)) return {};

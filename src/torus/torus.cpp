@@ -4,6 +4,7 @@
 #include "torus/closed_series.hpp"
 #include "torus/inclusion_exclusion.hpp"
 #include "torus/problem.hpp"
+#include "torus/search.hpp"
 #include "torus/series.hpp"
 
 namespace ncg {
@@ -40,7 +41,7 @@ torus::Rule printed_rule(const Law& law, const Question& question) {
   if (planner && planner->log_guess() > std::log(std::numeric_limits<double>::min())) {
     const torus::Aim aim{planner->log_guess() + std::log(kIntegrandRelativeError),
                          kIntegrandLogAmplification, true};
-    const torus::Contour contour = planner->contour(aim);
+    const torus::Contour contour = bounded_contour(*planner, aim);
     const auto is_short = [](const torus::Axis& axis) {
       return axis.nodes < kIntegrandLongestAxis;
     };
