@@ -108,6 +108,15 @@ TEST(ThinLaws, GetTheSameBoxesFromTheTorusAsFromTheChain) {
   }
 }
 
+// Joint exceedances would cost several times this budget.
+TEST(ThinLaws, GetAFarTailFromTheTorusAtLittleCost) {
+  const Problem problem{NCG_CHISQ, 4, autoregressive(4, 0.96)};
+  const Vector x{50, 52, 49, 51};
+  const Handle torus = forced(problem, NCG_METHOD_TORUS);
+  ncg_set_budget(torus.get(), 2e8);
+  expect_agree(torus(ncg_sf, x), forced(problem, NCG_METHOD_CHAIN)(ncg_sf, x));
+}
+
 TEST(ThinLaws, HaveTheDensityOfTheirSingularLimit) {
   const double df = 9;
   const Vector x{8, 11, 23};
