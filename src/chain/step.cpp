@@ -55,7 +55,9 @@ const GammaKernel* gamma_of(const Process& process) {
 
 // The power that the arriving density has at the origin, if it is even and reaches that far.
 std::optional<double> origin_power(const Process& process, const StepKey& key) {
-  if (key.to.radii.lower > 0 || !(process.is_even || process.gamma)) return std::nullopt;
+  const Interval& radii = key.to.radii;
+  if (radii.hard_lower || radii.lower > key.link.deviation) return std::nullopt;
+  if (!process.is_even && !process.gamma) return std::nullopt;
   return process.gamma && !key.backward ? 2 * process.alpha - 1 : 0;
 }
 

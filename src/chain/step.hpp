@@ -63,8 +63,8 @@ class Step {
 // The logarithm of a place's marginal density at the nodes.
 std::vector<double> log_margin(const Process& process, int place, const Mesh& mesh);
 
-// The nominal cost of a step, the mesh that it leads to included; infinite if it needs too much
-// memory.
+// The nominal cost of a step that cannot interpolate, the mesh that it leads to included; infinite
+// if it needs too much memory.
 struct StepCost {
   double first = 0;
   double repeated = 0;

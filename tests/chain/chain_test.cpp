@@ -264,6 +264,18 @@ TEST(Chain, AThousandLooksFitTheDefaultBudget) {
   expect_accurate(beyond, 1 - below.plain(), 1e-4, kTolerance);
 }
 
+TEST(Chain, InterpolationSparesALongTrialMostOfItsWork) {
+  for (const double alpha : {0.5, 1.5}) {
+    const auto method = make_chain(chain_law(alpha, looks(1000)));
+    const Question question = all_below(std::vector(1000, 8.0));
+    const Plan plan = method->plan(question, {1e-8});
+    Monitor monitor;
+    Work work(monitor, 1e10);
+    EXPECT_LE(plan.run(work).relative_error(), 1e-8);
+    EXPECT_LT(work.spent(), plan.cost / 3);
+  }
+}
+
 // Sparre Andersen: n steps all stay below their mean with the chance C(2 n, n) / 4^n. The means lie
 // so far from 0 that the other edge of the box is never reached.
 TEST(Chain, ALongRandomWalkStaysBelowItsMean) {
