@@ -2,7 +2,7 @@
 #include <benchmark/benchmark.h>
 
 #include "torus/cubature.hpp"
-#include "torus/planner.hpp"
+#include "torus/search.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernel.cpp"
@@ -66,7 +66,8 @@ void cubature(benchmark::State& state) {
   }
   const Question question{std::vector(kP, Condition::below(5))};
   const Aim aim{std::log(1e-11), 8, true};
-  Rule rule = make_rule(law, question, Planner::make(law, question)->contour(aim), aim.log_error);
+  Rule rule =
+      make_rule(law, question, bounded_contour(*Planner::make(law, question), aim), aim.log_error);
   rule.skip_below = 0;
   TabulatedAxis& closed = rule.tables[kP - 1];
   closed.length = static_cast<int>((closed.length + 1) / 2 * 2 * state.range(0));
