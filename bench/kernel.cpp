@@ -52,10 +52,10 @@ void fma_peak(benchmark::State& state) {
 }
 
 // A non-central p = 5 cubature, with the closed coordinate's terms times state.range(0). Only the
-// recurrence's operations are counted: 12 FMAs and 6 multiplications a term.
+// recurrence's operations are counted: 36 FMAs and 14 multiplications for four terms.
 void cubature(benchmark::State& state) {
   constexpr int kP = 5;
-  constexpr double kFlopsPerTerm = 30;
+  constexpr double kFlopsPerTerm = 21.5;
   Law law;
   law.alpha = 2;
   law.real = Matrix<double>(kP, kP);
@@ -70,7 +70,7 @@ void cubature(benchmark::State& state) {
       make_rule(law, question, bounded_contour(*Planner::make(law, question), aim), aim.log_error);
   rule.skip_below = 0;
   TabulatedAxis& closed = rule.tables[kP - 1];
-  closed.length = static_cast<int>((closed.length + 1) / 2 * 2 * state.range(0));
+  closed.length = static_cast<int>((closed.length + 3) / 4 * 4 * state.range(0));
   closed.kernel.values.resize(closed.length);
   Monitor monitor;
   Work work(monitor, kInfinity);

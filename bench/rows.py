@@ -131,7 +131,7 @@ def structured(run: Programs, curves: Curves) -> Iterator[Row]:
             theirs = peers.mvtnorm(case, ours.value, "default", 0, 3)
             yield faster(f"{name}, p = {p}", ours, theirs, "mvtnorm", 10, np.nan)
         small, large = run.time(
-            *(Job("cdf_on_handle", problem(1, make(p)), 1e-9) for p in (100, 1000)), repeats=4
+            *(Job("cdf_on_handle", problem(1, make(p)), 1e-9) for p in (100, 1000)), repeats=12
         )
         yield dearer(f"{name}, p = 1000 on a handle", large, small, "p = 100", 15)
 

@@ -7,7 +7,7 @@ namespace {
 
 constexpr double kNodeCost = 20;  // a complex logarithm, an exponential and an elimination
 constexpr double kCentralTermCost = 0.25;
-constexpr double kNoncentralTermCost = 0.8;
+constexpr double kNoncentralTermCost = 0.6;
 constexpr double kAxisCost = 4000;  // its share of planning and set-up
 constexpr double kTableEntryCost = 40;
 constexpr double kTransformEntryCost = 0.8;  // times the square of a circle's nodes

@@ -21,33 +21,34 @@ double cost_of_node(const Rule& rule) {
   return node_cost(rule.has_closed ? rule.closed().length : 0, rule.integrand.is_central);
 }
 
-// Central: k(m) (alpha)_m / m!, times the powers of a typical y_0 to stay in range.
-// Otherwise, for two terms at a time: k, (m + alpha) / (m + 1) and 1 / (m + 1) of each, and their
-// kernels' sum.
-void prepare_closed_form(Job& job) {
-  const Rule& rule = *job.rule;
-  const TabulatedAxis& table = rule.closed();
-  const double alpha = rule.integrand.alpha;
-  if (rule.integrand.is_central) {
-    constexpr double kSmallestUnit = 1e-100;
-    const double unit = std::max(table.masses[1] / (alpha * table.masses[0]), kSmallestUnit);
-    job.ratio_unit = 1 / unit;
-    double coefficient = 1;
-    for (int m = 0; m < table.length; ++m) {
-      job.coefficients.push_back(coefficient * table.kernel.values[m]);
-      coefficient *= unit * (m + alpha) / (m + 1);
-    }
-    return;
+// k(m) (alpha)_m / m!, times the powers of a typical y_0 to stay in range.
+void prepare_polynomial(Job& job) {
+  constexpr double kSmallestUnit = 1e-100;
+  const TabulatedAxis& table = job.rule->closed();
+  const double alpha = job.rule->integrand.alpha;
+  const double unit = std::max(table.masses[1] / (alpha * table.masses[0]), kSmallestUnit);
+  job.ratio_unit = 1 / unit;
+  job.coefficients.reserve(table.length);
+  double coefficient = 1;
+  for (int m = 0; m < table.length; ++m) {
+    job.coefficients.push_back(coefficient * table.kernel.values[m]);
+    coefficient *= unit * (m + alpha) / (m + 1);
   }
-  for (int first = 0; first < table.length; first += 2) {
-    double both = 0;
-    for (const int m : {first, first + 1}) {
+}
+
+void prepare_blocks(Job& job) {
+  const TabulatedAxis& table = job.rule->closed();
+  job.blocks.resize((table.length + TermBlock::kTerms - 1) / TermBlock::kTerms);
+  int m = 0;
+  for (TermBlock& block : job.blocks) {
+    double growth = 1;
+    for (int i = 0; i < TermBlock::kTerms; ++i, ++m) {
       const double kernel = m < std::ssize(table.kernel.values) ? table.kernel.values[m] : 0;
-      job.coefficients.insert(job.coefficients.end(),
-                              {kernel, (m + alpha) / (m + 1), 1.0 / (m + 1)});
-      both += kernel;
+      block.kernel_sum += kernel;
+      block.kernels[i] = kernel * growth;
+      block.growths[i] = growth *= (m + job.rule->integrand.alpha) / (m + 1);
+      block.inflows[i] = 1 / ((m + 1) * growth);
     }
-    job.coefficients.push_back(both);
   }
 }
 
@@ -63,7 +64,7 @@ void prepare_probes(Job& job) {
 }
 
 Job make_job(const Rule& rule) {
-  Job job{&rule, 0, 1, {}, {}, 1, {}, {}};
+  Job job{&rule, 0, 1, {}, {}, 1, {}, {}, {}};
   const int axes = static_cast<int>(rule.nodes.size());
   double inner_cost = kWidestLanes * integration_cost(rule);
   double idle = 0;
@@ -80,8 +81,7 @@ Job make_job(const Rule& rule) {
   for (int axis = axes - 1; axis > 0; --axis) {
     job.largest_inside[axis - 1] = job.largest_inside[axis] * rule.nodes[axis][0].size;
   }
-  job.coefficients.reserve(rule.has_closed ? 4 * rule.closed().length + 7 : 0);
-  if (rule.has_closed) prepare_closed_form(job);
+  if (rule.has_closed) (rule.integrand.is_central ? prepare_polynomial : prepare_blocks)(job);
   if (rule.is_probed) prepare_probes(job);
   return job;
 }

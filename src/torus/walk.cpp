@@ -43,8 +43,10 @@ HWY_INLINE Tally empty_tally() { return {all(Complex(0)), all(Complex(0))}; }
 
 // A recurrence is one long dependent chain, so several run side by side.
 constexpr int kCentralChains = 4;
-constexpr int kNoncentralChains = 2;
-constexpr int kPendingCapacity = 16;
+constexpr int kNoncentralChains = 3;
+constexpr int kPendingCapacity = 12;
+// y_0 is divided by, so one below this, over the shape, is raised to it. That changes no digit.
+constexpr double kLeastRatio = 1e-20;
 
 // The matrices left after each level are packed one behind another.
 constexpr int packed_entries(int p) { return p * (p + 1) * (2 * p + 1) / 6; }
@@ -291,8 +293,11 @@ class Walk {
     }
     if (rule_->has_closed) {
       constexpr int kChains = kCentral ? kCentralChains : kNoncentralChains;
-      const Complexes zero = all(Complex(0));
-      while (count_ % kChains != 0) pending_[count_++] = {zero, zero, zero, zero.re, zero, places_};
+      for (; count_ % kChains != 0; ++count_) {  // idle chains repeat a node, without its weight
+        Pending& idle = pending_[count_] = pending_[count_ - 1];
+        idle.factor = all(Complex(0));
+        idle.size = all(0.0);
+      }
       for (int i = 0; i < count_; i += kChains) {
         if constexpr (kCentral) {
           close_central(pending_ + i);
@@ -346,38 +351,56 @@ class Walk {
 
   // Lemma 2 as the sum of c_m k(m), with (m + 1) c_(m+1) = (m + alpha) y_0 c_m + q d_m and
   // d_(m+1) = y_0 d_m + c_(m+1). The three-term form has a double root, and so loses digits.
+  // Within a block, c_m goes without y_0^i A_i and d_m without y_0^i, which leaves one complex
+  // product a term. Each place in a block has its own sum, and gets its power at the end.
   HWY_INLINE void close_noncentral(Pending* nodes) const {
     constexpr int kChains = kNoncentralChains;
+    constexpr int kTerms = TermBlock::kTerms;
+    const Reals least = all(kLeastRatio / std::max(1.0, alpha_));
+    Complexes quotient[kChains];  // q / y_0
+    Complexes stride[kChains];    // y_0^kTerms
     Complexes term[kChains];
     Complexes running[kChains];
-    Complexes sum[kChains];
+    Complexes sums[kChains][kTerms];
     Reals size[kChains];
-#pragma GCC unroll 2
+#pragma GCC unroll 4
     for (int c = 0; c < kChains; ++c) {
+      Complexes& ratio = nodes[c].ratio;
+      ratio.re = hn::IfThenElse(rough_size(ratio) < least, least, ratio.re);
+      quotient[c] = times(nodes[c].intensity, reciprocal(ratio));
+      stride[c] = times(ratio, ratio);
+      stride[c] = times(stride[c], stride[c]);
       term[c] = running[c] = all(Complex(1));
-      sum[c] = all(Complex(0));
+#pragma GCC unroll 4
+      for (Complexes& sum : sums[c]) sum = all(Complex(0));
       size[c] = all(0.0);
     }
-    const double* end = job_->coefficients.data() + job_->coefficients.size();
-    for (const double* pair = job_->coefficients.data(); pair < end; pair += 7) {
-#pragma GCC unroll 2
+    for (const TermBlock& block : job_->blocks) {
+#pragma GCC unroll 4
       for (int c = 0; c < kChains; ++c)
-        size[c] = hn::MulAdd(rough_size(term[c]), all(pair[6]), size[c]);
-#pragma GCC unroll 2
-      for (int half = 0; half < 6; half += 3) {
-#pragma GCC unroll 2
+        size[c] = hn::MulAdd(rough_size(term[c]), all(block.kernel_sum), size[c]);
+#pragma GCC unroll 4
+      for (int i = 0; i < kTerms; ++i) {
+#pragma GCC unroll 4
         for (int c = 0; c < kChains; ++c) {
-          sum[c] = plus_product(sum[c], term[c], all(pair[half]));
-          term[c] = plus_product(times(times(nodes[c].ratio, term[c]), all(pair[half + 1])),
-                                 times(nodes[c].intensity, running[c]), all(pair[half + 2]));
-          running[c] = plus_product(term[c], nodes[c].ratio, running[c]);
+          sums[c][i] = plus_product(sums[c][i], term[c], all(block.kernels[i]));
+          term[c] = plus_product(term[c], times(quotient[c], running[c]), all(block.inflows[i]));
+          running[c] = plus_product(running[c], term[c], all(block.growths[i]));
         }
       }
+#pragma GCC unroll 4
+      for (int c = 0; c < kChains; ++c) {
+        term[c] = times(times(term[c], all(block.growths[kTerms - 1])), stride[c]);
+        running[c] = times(running[c], stride[c]);
+      }
     }
-#pragma GCC unroll 2
+#pragma GCC unroll 4
     for (int c = 0; c < kChains; ++c) {
-      nodes[c].factor = times(nodes[c].factor, sum[c]);
-      nodes[c].size = nodes[c].size * hn::Max(size[c], rough_size(sum[c]));
+      Complexes sum = sums[c][kTerms - 1];
+#pragma GCC unroll 4
+      for (int i = kTerms - 2; i >= 0; --i) sum = plus_product(sums[c][i], sum, nodes[c].ratio);
+      nodes[c].factor = times(nodes[c].factor, sum);
+      nodes[c].size = nodes[c].size * hn::Max(size[c], rough_size(sum));
     }
   }
 
