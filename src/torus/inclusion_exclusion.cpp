@@ -133,7 +133,7 @@ SharedSum first_exceedances(const Law& law, const Question& question, double log
 
 // Runs `first`, and `second` too if that falls short and the work allows.
 template <class Second>
-Plan one_then_other(const SharedSum& first, std::shared_ptr<const Second> second,
+Plan one_then_other(const SharedSum& first, const std::shared_ptr<const Second>& second,
                     const Accuracy& accuracy) {
   return {first->cost(), [=](Work& work) {
             const Estimate found = first->solve(work);
