@@ -1,9 +1,11 @@
-// Times the jobs on standard input, one a line, as bench/programs.py writes them:
+// Times jobs in turn, for some rounds. Standard input has the number of rounds, and then one job a
+// line, as bench/programs.py writes them:
 //
 //   name task absolute relative threads method seed budget  family shape p rank  count  sigma means
 //   x
 #include <benchmark/benchmark.h>
 
+#include <algorithm>
 #include <functional>
 #include <iostream>
 #include <map>
@@ -111,10 +113,13 @@ std::function<Answer()> tuned_baseline(const Job& job, double truth) {
   return [] { return Answer{NCG_INACCURATE, 0, 0}; };
 }
 
-void register_job(const Job& job) {
+using Body = std::function<void(benchmark::State&)>;
+
+// The job outlives it.
+Body body_of(const Job& job) {
   // Google Benchmark calls this several times, so the baseline's search is kept.
   auto baseline = std::make_shared<std::function<Answer()>>();
-  const auto body = [job, baseline](benchmark::State& state) {
+  return [&job, baseline](benchmark::State& state) {
     const Subject subject(job);
     const Handle handle = subject.create();
     if (job.task == "printed" && !*baseline)
@@ -135,7 +140,16 @@ void register_job(const Job& job) {
     state.counters["value"] = answer.value;
     state.SetLabel(ncg_method_name(handle.method()));
   };
-  benchmark::RegisterBenchmark(job.name.c_str(), body)->UseRealTime();
+}
+
+void register_rounds(const std::vector<Job>& jobs, int rounds) {
+  std::vector<Body> bodies(jobs.size());
+  std::ranges::transform(jobs, bodies.begin(), body_of);
+  for (int round = 0; round < rounds; ++round) {
+    for (std::size_t k = 0; k < jobs.size(); ++k) {
+      benchmark::RegisterBenchmark(jobs[k].name.c_str(), bodies[k])->UseRealTime();
+    }
+  }
 }
 
 }  // namespace
@@ -144,7 +158,11 @@ void register_job(const Job& job) {
 int main(int argc, char** argv) {
   std::ios::sync_with_stdio(false);
   benchmark::Initialize(&argc, argv);
-  for (ncg_test::Job job; ncg_test::read_job(std::cin, job);) ncg_test::register_job(job);
+  int rounds = 0;
+  std::cin >> rounds;
+  std::vector<ncg_test::Job> jobs;
+  for (ncg_test::Job job; ncg_test::read_job(std::cin, job);) jobs.push_back(job);
+  ncg_test::register_rounds(jobs, rounds);
   benchmark::RunSpecifiedBenchmarks();
   benchmark::Shutdown();
 }

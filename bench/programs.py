@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from problems import Problem
 
 METHODS = {
@@ -59,32 +60,39 @@ class Programs:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def best_runs(
-        self, program: str, pattern: str, jobs: str = "", seconds: float = 0.03, repeats: int = 5
-    ) -> dict[str, dict[str, Any]]:
-        """For each benchmark, the fastest of its repetitions."""
+    def runs(
+        self, program: str, pattern: str, seconds: float, *options: str, jobs: str = ""
+    ) -> list[dict[str, Any]]:
         command = [
             str(self.folder / program),
             f"--benchmark_filter={pattern}",
             f"--benchmark_min_time={seconds}",
-            f"--benchmark_repetitions={repeats}",
-            "--benchmark_enable_random_interleaving=true",
             "--benchmark_format=json",
+            *options,
         ]
         output = subprocess.run(command, input=jobs, text=True, capture_output=True, check=True)
-        runs = [r for r in json.loads(output.stdout)["benchmarks"] if r["run_type"] == "iteration"]
+        return [r for r in json.loads(output.stdout)["benchmarks"] if r["run_type"] == "iteration"]
+
+    def best_runs(self, program: str, pattern: str, seconds: float) -> dict[str, dict[str, Any]]:
+        """For each benchmark, the fastest of five runs."""
+        options = "--benchmark_repetitions=5", "--benchmark_enable_random_interleaving=true"
+        runs = self.runs(program, pattern, seconds, *options)
         return {r["run_name"]: r for r in sorted(runs, key=lambda r: -r["real_time"])}
 
     def time(self, *jobs: Job, repeats: int = 7) -> list[Timing]:
-        """The jobs take turns, so that a drift in the machine's speed hits them alike.
+        """The jobs take turns, and each gets its median share of a round, at the best round's pace.
 
-        Fails unless each returned NCG_OK, or ran out of a budget that it set.
-        `repeats` = 0 asks for the values only.
+        So a drift in the machine's speed leaves their ratios alone. Fails unless each returned
+        NCG_OK, or ran out of a budget that it set. `repeats` = 0 asks for the values only.
         """
-        lines = "\n".join(f"job{number} {job}" for number, job in enumerate(jobs))
-        runs = self.best_runs("ncg_bench", "^job", lines, 0.015 if repeats else 1e-9, repeats or 1)
-        ordered = [runs[f"job{number}/real_time"] for number in range(len(jobs))]
-        for job, run in zip(jobs, ordered, strict=True):
+        lines = "\n".join([str(repeats or 1), *(f"job {job}" for job in jobs)])
+        runs = self.runs("ncg_bench", "^job", 0.015 if repeats else 1e-9, jobs=lines)
+        logs = np.log([run["real_time"] * 1e-9 for run in runs]).reshape(-1, len(jobs))
+        paces = logs.mean(axis=1, keepdims=True)
+        seconds = np.exp(np.median(logs - paces, axis=0) + paces.min())
+        timings = []
+        for job, run, time in zip(jobs, runs[: len(jobs)], seconds, strict=True):
             if run["status"] > (INACCURATE if job.budget else 0):
                 raise RuntimeError(f"{job.task} at p = {job.problem.p}: status {run['status']}")
-        return [Timing(r["real_time"] * 1e-9, r["value"], 0, r["label"]) for r in ordered]
+            timings.append(Timing(float(time), run["value"], 0, run["label"]))
+        return timings

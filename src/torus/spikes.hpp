@@ -33,13 +33,9 @@ struct Spikes {
     return invert(room, law.p).has_value();
   }
 
-  // The size of the integrand at the real node whose circles in `flipped` are at y = -r, with
-  // Chernoff's bound for the closed coordinate.
-  [[nodiscard]] double log_size_at(unsigned flipped) const {
-    Tilted<T> tilted = law;
-    for (int j = 0; j < law.p; ++j) {
-      if (j != closed) tilted.eliminate(j, (flipped >> j & 1U) != 0 ? -2 * scales[j] - t[j] : t[j]);
-    }
+  // The size of the integrand at a real node, where all circles are eliminated, with Chernoff's
+  // bound for the closed coordinate.
+  [[nodiscard]] double log_size(const Tilted<T>& tilted) const {
     // In the transform, the closed coordinate's part is (s u)^-alpha exp(q / u - q s) at u = 1 / s
     // + t.
     const double s = tilted.variance_scale(closed);
@@ -56,13 +52,26 @@ struct Spikes {
            tilt * binding_limit(condition, tilt);
   }
 
-  [[nodiscard]] bool are_low() const {
-    if (!encloses_singularities()) return false;
-    const double limit = log_size_at(0) + kHighestSpike;
-    for (unsigned flipped = (1U << law.p) - 1; flipped > 0; --flipped) {
-      if ((flipped >> closed & 1U) == 0 && !(log_size_at(flipped) <= limit)) return false;
+  // Whether no node is above the limit that has each circle from `axis` on at y = -r or y = r.
+  // NOLINTNEXTLINE(misc-no-recursion): as deep as p
+  [[nodiscard]] bool stay_below(double limit, const Tilted<T>& tilted, int axis) const {
+    if (axis == closed) ++axis;
+    if (axis == law.p) return log_size(tilted) <= limit;
+    for (const double step : {-2 * scales[axis] - t[axis], t[axis]}) {
+      Tilted<T> next = tilted;
+      next.eliminate(axis, step);
+      if (!stay_below(limit, next, axis + 1)) return false;
     }
     return true;
+  }
+
+  [[nodiscard]] bool are_low() const {
+    if (!encloses_singularities()) return false;
+    Tilted<T> centre = law;
+    for (int j = 0; j < law.p; ++j) {
+      if (j != closed) centre.eliminate(j, t[j]);
+    }
+    return stay_below(log_size(centre) + kHighestSpike, law, 0);
   }
 };
 
