@@ -97,7 +97,7 @@ bool weigh(const Process& process, int place, Layer& layer) {
   if (place == process.anchor) layer.logs = log_density(process, place, layer);
   add_to(layer.logs, layer.mesh->grid.log_weights);
   const double top = largest_of(layer.logs);
-  for (double& log : layer.logs) log -= top;
+  scale_and_shift(layer.logs, 1, -top, layer.logs.data());
   layer.log_scale += top;
   return !is_nothing(top);
 }

@@ -196,6 +196,35 @@ bool tabulate_lanes(const Block& block, std::size_t lane, double* entries, doubl
   return !hn::AllTrue(kTag, hn::Gt(least, all(0)));
 }
 
+// Clenshaw's recurrence is one long dependent chain, so several run side by side.
+constexpr std::size_t kClenshawChains = 4;
+
+HWY_INLINE void clenshaw(std::span<const double> series, double* points) {
+  const std::size_t lanes = hn::Lanes(kTag);
+  Vector twice[kClenshawChains];
+  Vector last[kClenshawChains];
+  Vector before[kClenshawChains];
+#pragma GCC unroll 4
+  for (std::size_t c = 0; c < kClenshawChains; ++c) {
+    twice[c] = hn::Mul(all(2), hn::LoadU(kTag, points + c * lanes));
+    last[c] = before[c] = all(0);
+  }
+#pragma GCC unroll 2
+  for (std::size_t k = series.size() - 1; k > 0; --k) {
+#pragma GCC unroll 4
+    for (std::size_t c = 0; c < kClenshawChains; ++c) {
+      const Vector next = hn::MulAdd(twice[c], last[c], hn::Sub(all(series[k]), before[c]));
+      before[c] = last[c];
+      last[c] = next;
+    }
+  }
+#pragma GCC unroll 4
+  for (std::size_t c = 0; c < kClenshawChains; ++c) {
+    const Vector rest = hn::MulSub(hn::Mul(all(0.5), twice[c]), last[c], before[c]);
+    hn::StoreU(hn::Add(all(series[0]), rest), kTag, points + c * lanes);
+  }
+}
+
 }  // namespace
 
 void sum_block(const Block& block, const double* log_masses, double* log_sums) {
@@ -246,37 +275,23 @@ void take_logarithms(std::span<double> numbers) {
   for (; i < numbers.size(); ++i) numbers[i] = hn::GetLane(logarithm(all(numbers[i])));
 }
 
-// Clenshaw's recurrence is one long dependent chain, so several run side by side.
 void sum_chebyshev(std::span<const double> series, std::span<double> points) {
-  constexpr std::size_t kChains = 4;
-  const std::size_t lanes = hn::Lanes(kTag);
-  for (std::size_t first = 0; first < points.size(); first += kChains * lanes) {
-    const auto group = points.subspan(first, std::min(kChains * lanes, points.size() - first));
-    HWY_ALIGN std::array<double, kChains * kBlock> padded{};
-    std::ranges::copy(group, padded.begin());
-    Vector twice[kChains];
-    Vector last[kChains];
-    Vector before[kChains];
-#pragma GCC unroll 4
-    for (std::size_t c = 0; c < kChains; ++c) {
-      twice[c] = hn::Mul(all(2), hn::Load(kTag, &padded[c * lanes]));
-      last[c] = before[c] = all(0);
-    }
-    for (std::size_t k = series.size() - 1; k > 0; --k) {
-#pragma GCC unroll 4
-      for (std::size_t c = 0; c < kChains; ++c) {
-        const Vector next = hn::MulAdd(twice[c], last[c], hn::Sub(all(series[k]), before[c]));
-        before[c] = last[c];
-        last[c] = next;
-      }
-    }
-#pragma GCC unroll 4
-    for (std::size_t c = 0; c < kChains; ++c) {
-      const Vector rest = hn::MulSub(hn::Mul(all(0.5), twice[c]), last[c], before[c]);
-      hn::Store(hn::Add(all(series[0]), rest), kTag, &padded[c * lanes]);
-    }
-    std::copy_n(padded.begin(), group.size(), group.begin());
+  const std::size_t group = kClenshawChains * hn::Lanes(kTag);
+  for (; points.size() >= group; points = points.subspan(group)) clenshaw(series, points.data());
+  if (points.empty()) return;
+  std::array<double, kClenshawChains * kBlock> padded{};
+  std::ranges::copy(points, padded.begin());
+  clenshaw(series, padded.data());
+  std::copy_n(padded.begin(), points.size(), points.begin());
+}
+
+void scale_and_shift(std::span<const double> numbers, double scale, double shift, double* results) {
+  std::size_t i = 0;
+  for (; i + hn::Lanes(kTag) <= numbers.size(); i += hn::Lanes(kTag)) {
+    hn::StoreU(hn::MulAdd(hn::LoadU(kTag, &numbers[i]), all(scale), all(shift)), kTag, results + i);
   }
+  for (; i < numbers.size(); ++i)
+    results[i] = hn::GetLane(hn::MulAdd(all(numbers[i]), all(scale), all(shift)));
 }
 
 double largest_of(std::span<const double> numbers) {
@@ -301,6 +316,7 @@ HWY_EXPORT(multiply_block);
 HWY_EXPORT(exponentiate);
 HWY_EXPORT(take_logarithms);
 HWY_EXPORT(sum_chebyshev);
+HWY_EXPORT(scale_and_shift);
 HWY_EXPORT(largest_of);
 
 void sum_block(const Block& block, const double* log_masses, double* log_sums) {
@@ -323,6 +339,10 @@ void take_logarithms(std::span<double> numbers) { HWY_DYNAMIC_DISPATCH(take_loga
 
 void sum_chebyshev(std::span<const double> series, std::span<double> points) {
   HWY_DYNAMIC_DISPATCH(sum_chebyshev)(series, points);
+}
+
+void scale_and_shift(std::span<const double> numbers, double scale, double shift, double* results) {
+  HWY_DYNAMIC_DISPATCH(scale_and_shift)(numbers, scale, shift, results);
 }
 
 double largest_of(std::span<const double> numbers) {

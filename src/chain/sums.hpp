@@ -48,6 +48,9 @@ void take_logarithms(std::span<double> numbers);
 // The Chebyshev series at each point of [-1, 1], in place.
 void sum_chebyshev(std::span<const double> series, std::span<double> points);
 
+// Each number times `scale`, plus `shift`. The results may take the numbers' place.
+void scale_and_shift(std::span<const double> numbers, double scale, double shift, double* results);
+
 // The largest of some numbers.
 double largest_of(std::span<const double> numbers);
 

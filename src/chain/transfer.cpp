@@ -15,8 +15,10 @@ std::size_t padded(std::size_t count) { return (count + kBlock - 1) / kBlock * k
 
 std::vector<double> mapped(std::span<const double> nodes, double scale, double shift,
                            std::size_t size) {
-  std::vector<double> result(size, nodes.empty() ? 0 : nodes.back() * scale + shift);
-  for (std::size_t i = 0; i < nodes.size(); ++i) result[i] = nodes[i] * scale + shift;
+  std::vector<double> result(size);
+  scale_and_shift(nodes, scale, shift, result.data());
+  for (std::size_t i = std::max<std::size_t>(nodes.size(), 1); i < size; ++i)
+    result[i] = result[i - 1];
   return result;
 }
 
