@@ -12,7 +12,7 @@
 #include <string>
 #include <thread>
 
-#include "support/printed_forms.hpp"
+#include "common/printed_forms.hpp"
 
 namespace ncg_test {
 namespace {

@@ -1,15 +1,15 @@
 // The cubature's inner loop against the core's FMA peak.
 #include <benchmark/benchmark.h>
 
-#include "torus/cubature.hpp"
-#include "torus/search.hpp"
+#include "methods/torus/cubature.hpp"
+#include "methods/torus/search.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernel.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "special/complex-inl.hpp"
+#include "numerics/complex-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ncg::torus::HWY_NAMESPACE {

@@ -6,7 +6,7 @@
 
 #include <utility>
 
-#include "support/problems.hpp"
+#include "common/problems.hpp"
 
 namespace ncg_test {
 namespace {

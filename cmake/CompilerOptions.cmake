@@ -16,7 +16,7 @@ target_compile_options(ncg_options INTERFACE
 target_compile_options(ncg_options INTERFACE $<$<CONFIG:>:-O2>)
 
 # SSSE3 would add a fifth copy of each kernel for processors that the scalar one serves.
-set(NCG_DISABLED_TARGETS HWY_SSSE3)
+set(NCG_DISABLED_TARGETS HWY_SSSE3 CACHE STRING "The SIMD targets of Highway that are left out")
 
 # Parsing these takes most of the time to compile a small file.
 set(NCG_COMMON_HEADERS <algorithm> <array> <atomic> <cmath> <complex> <functional> <memory>

@@ -1,16 +1,16 @@
 find_package(GTest REQUIRED)
 
-# Each folder of *_test.cpp files is one program, test_<folder>. Those in tests/abi see the shared
-# library alone; the others link the core.
-file(GLOB NCG_TEST_FILES CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
-list(TRANSFORM NCG_TEST_FILES REPLACE "/.*" "" OUTPUT_VARIABLE NCG_TEST_FOLDERS)
+# Each folder of *_test.cpp files is one program, such as test_methods_chain. Those in tests/abi
+# see the shared library alone; the others mirror src/ and link the core.
+file(GLOB_RECURSE NCG_TEST_FILES CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
+list(TRANSFORM NCG_TEST_FILES REPLACE "/[^/]*$" "" OUTPUT_VARIABLE NCG_TEST_FOLDERS)
 list(REMOVE_DUPLICATES NCG_TEST_FOLDERS)
 
 add_library(ncg_core_archive STATIC $<TARGET_OBJECTS:ncg_core>)
 target_include_directories(ncg_core_archive PUBLIC ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(ncg_core_archive PUBLIC ncg_dependencies)
 
-add_library(ncg_test_main STATIC support/main.cpp)
+add_library(ncg_test_main STATIC common/main.cpp)
 target_compile_options(ncg_test_main PRIVATE -O1)
 target_link_libraries(ncg_test_main PUBLIC ncg_options GTest::gtest hwy::hwy)
 if(NCG_PRECOMPILE_TESTS)
@@ -45,8 +45,9 @@ foreach(folder IN LISTS NCG_TEST_FOLDERS)
     ncg_add_unit_test(threads abi Threads.*:Progress.*)
     ncg_add_unit_test(abi abi -*Coverage*:Threads.*:Progress.*)
   else()
-    ncg_add_gtest(${folder} ${folder} ncg_core_archive)
-    ncg_add_unit_test(${folder} ${folder} *)
+    string(REPLACE / _ name ${folder})
+    ncg_add_gtest(${name} ${folder} ncg_core_archive)
+    ncg_add_unit_test(${name} ${name} *)
   endif()
 endforeach()
 

@@ -83,11 +83,12 @@ Estimate Block::with_input_rounding(const Question& question, Estimate estimate)
     if (c.is_density()) log_size += std::log(c.upper);
     if (dimension() > 1) level = std::max(level, c.lower);
   }
-  const double rarity = std::abs(log_size);
+  const double surprisal = std::abs(log_size);
   const double gain = law_ && may_conflict(*law_, question) ? sharpness_ : 1;
   const double rounding = roundings * kEpsilon;  // taken first, since the slope may overflow
-  const double nats = rounding * (1 + rarity) + rounding * gain * std::sqrt(2.0 * dimension()) *
-                                                    std::sqrt(level) * std::sqrt(rarity + 0.5);
+  const double nats = rounding * (1 + surprisal) + rounding * gain * std::sqrt(2.0 * dimension()) *
+                                                       std::sqrt(level) *
+                                                       std::sqrt(surprisal + 0.5);
   // Beyond this the value has no digits left, and the rounding of log_scale may take over.
   constexpr double kLargestEffect = 0.25;
   const bool is_covered = nats < (kLogRounding - kLogScaleRounding) * std::abs(estimate.log_scale);
@@ -225,7 +226,7 @@ Estimate Block::by_methods(const Question& question, const Goal& goal, Work& wor
   if (!is_singular() && found.log() == -kInfinity && found.log_error() == -kInfinity) {
     found = {0, 1, std::numeric_limits<double>::lowest() / 4};
   }
-  if (shared.least.met_by(found) || found.log_doubt > 0) return found;
+  if (shared.least.met_by(found) || found.log_scale_error > 0) return found;
   return sharper(found, margins_.bounds(question));
 }
 
@@ -255,7 +256,7 @@ std::vector<Estimate> Block::for_each_coordinate(const Question& question, const
   std::vector<Estimate> entries;
   Accuracy enough = goal.wanted;
   if (is_plain(question)) {
-    const Methods::Choice choice = methods_->choose(question, goal.with(for_methods), work);
+    const Chooser::Choice choice = methods_->choose(question, goal.with(for_methods), work);
     if (choice.method != nullptr) {
       // A short cut that outgrows its plan must leave work for the single entries.
       const double allowance = choice.id == MethodId::qmc

@@ -4,8 +4,8 @@
 #include <memory>
 #include <optional>
 
-#include "distribution/margins.hpp"
-#include "distribution/methods.hpp"
+#include "methods/chooser.hpp"
+#include "model/margins.hpp"
 
 namespace ncg {
 
@@ -22,7 +22,7 @@ class Block {
   [[nodiscard]] double thinnest() const { return thinnest_; }
   // Null if p = 1.
   [[nodiscard]] const Law* law() const { return law_.get(); }
-  [[nodiscard]] const Methods* methods() const { return methods_ ? &*methods_ : nullptr; }
+  [[nodiscard]] const Chooser* methods() const { return methods_ ? &*methods_ : nullptr; }
   [[nodiscard]] const Margins& margins() const { return margins_; }
 
   [[nodiscard]] Estimate answer(const Question& question, const Goal& goal, Work& work) const;
@@ -57,7 +57,7 @@ class Block {
 
   Margins margins_;
   std::shared_ptr<const Law> law_;
-  std::optional<Methods> methods_;
+  std::optional<Chooser> methods_;
   double thinnest_ = 1;
   double sharpness_ = 1;  // of an answer in conflicting limits, relative to a margin's
   double roundings_;      // of the limits and the means, in units of epsilon

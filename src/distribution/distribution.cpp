@@ -52,7 +52,7 @@ MethodId Distribution::applicable_method(int method) const {
                   "method " + std::to_string(method) + " is no NCG_METHOD_ constant");
   }
   const auto id = static_cast<MethodId>(method);
-  const Methods* methods = law_.largest_block().methods();
+  const Chooser* methods = law_.largest_block().methods();
   if (id == MethodId::automatic || (methods ? methods->has(id) : id == MethodId::univariate)) {
     return id;
   }

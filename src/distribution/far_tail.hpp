@@ -5,7 +5,7 @@
 
 #include "model/law.hpp"
 #include "model/question.hpp"
-#include "support/estimate.hpp"
+#include "numerics/estimate.hpp"
 
 namespace ncg {
 

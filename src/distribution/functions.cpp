@@ -33,7 +33,7 @@ struct Quantity {
 // Results for those points of [first, last) that a method can answer together, and well enough.
 std::vector<std::optional<Result>> shared_results(const Call& call, const Quantity& quantity,
                                                   std::size_t first, std::size_t last,
-                                                  Points& points) {
+                                                  PointLoop& points) {
   const Block* block = call.distribution.law().sole_block();
   if (block == nullptr || block->dimension() == 1 || last - first < kFewestShared) return {};
   std::vector<Question> questions;
@@ -65,7 +65,7 @@ std::vector<std::optional<Result>> shared_results(const Call& call, const Quanti
 }
 
 void evaluate(const Call& call, const Quantity& quantity) {
-  Points points(call.settings, call.n, 1, call.outputs);
+  PointLoop points(call.settings, call.n, 1, call.outputs);
   const std::size_t slice = kLimitsPerSlice / call.distribution.dimension();
   for (std::size_t first = 0; first < call.n; first += slice) {
     const std::size_t last = std::min(call.n, first + slice);
@@ -175,7 +175,7 @@ void cdf_gradient(const Call& call, const double* x) {
     accuracy.log_absolute += static_cast<double>(std::log(smallest_unit));
     return accuracy;
   });
-  Points points(call.settings, call.n, p, call.outputs);
+  PointLoop points(call.settings, call.n, p, call.outputs);
   points.run(0, call.n, [&](std::size_t i, Work& work) {
     const double* point = call.point(x, i);
     const Request cdf = cdf_request(distribution, point);
@@ -204,7 +204,7 @@ void prefix_probabilities(const Call& call, const double* x, Tail tail) {
     if (tail == Tail::upper) request.complement();
     return request;
   };
-  Points points(call.settings, call.n, p, call.outputs);
+  PointLoop points(call.settings, call.n, p, call.outputs);
   points.run(0, call.n, [&](std::size_t i, Work& work) {
     const std::vector<double> limits(call.point(x, i), call.point(x, i + 1));
     const Request whole = request_for(limits);

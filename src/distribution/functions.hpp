@@ -5,7 +5,7 @@
 #include <cstdint>
 
 #include "distribution/distribution.hpp"
-#include "distribution/points.hpp"
+#include "distribution/point_loop.hpp"
 
 namespace ncg {
 

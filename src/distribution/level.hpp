@@ -3,7 +3,7 @@
 
 #include "distribution/functions.hpp"
 #include "distribution/request.hpp"
-#include "distribution/root.hpp"
+#include "numerics/root.hpp"
 
 namespace ncg {
 

@@ -77,7 +77,7 @@ Result multiple_for_power(const Call& call, const double* x, double power, Work&
 }  // namespace
 
 void solve_power(const Call& call, const double* x, const double* power) {
-  Points points(call.settings, call.n, 1, call.outputs);
+  PointLoop points(call.settings, call.n, 1, call.outputs);
   points.run(0, call.n, [&](std::size_t i, Work& work) {
     points.store(i, 0, multiple_for_power(call, call.point(x, i), power[i], work));
   });

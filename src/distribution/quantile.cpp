@@ -158,7 +158,7 @@ class QuantileSearch {
     const Block* block = law_->sole_block();
     const Request request = level_.request(cdf_at(search.start));
     if (block == nullptr || !block->is_plain(request.question)) return nullptr;
-    const Methods::Choice choice =
+    const Chooser::Choice choice =
         block->methods()->choose(request.question, final_goal(search), work);
     return choice.id == MethodId::qmc ? choice.method : nullptr;
   }
@@ -212,7 +212,7 @@ std::vector<double> checked_scale(const double* scale, int p) {
 
 void quantile(const Call& call, const double* probability, Tail tail, const double* scale) {
   const std::vector<double> direction = checked_scale(scale, call.distribution.dimension());
-  Points points(call.settings, call.n, 1, call.outputs);
+  PointLoop points(call.settings, call.n, 1, call.outputs);
   points.run(0, call.n, [&](std::size_t i, Work& work) {
     const double level = probability[i];
     check_probability(level, "probability");

@@ -1,7 +1,7 @@
 // From an estimate with its own exponent to the doubles that are returned.
 #pragma once
 
-#include "distribution/points.hpp"
+#include "distribution/point_loop.hpp"
 
 namespace ncg {
 

@@ -4,7 +4,7 @@
 #include "distribution/functions.hpp"
 #include "distribution/request.hpp"
 #include "draws/draws.hpp"
-#include "torus/torus.hpp"
+#include "methods/torus/torus.hpp"
 
 namespace ncg {
 namespace {

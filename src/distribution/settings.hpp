@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "support/estimate.hpp"
+#include "numerics/estimate.hpp"
 #include "support/work.hpp"
 
 namespace ncg {

@@ -7,8 +7,8 @@
 #include "draws/sampler.hpp"
 #include "model/chain_form.hpp"
 #include "model/factor_form.hpp"
-#include "model/linear_algebra.hpp"
 #include "model/one_factor_form.hpp"
+#include "numerics/linear_algebra.hpp"
 #include "support/failure.hpp"
 #include "support/mix_bits.hpp"
 

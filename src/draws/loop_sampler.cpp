@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "draws/sampler.hpp"
-#include "model/linear_algebra.hpp"
+#include "numerics/linear_algebra.hpp"
 
 namespace ncg {
 namespace {

@@ -8,8 +8,8 @@
 #include "model/chain_form.hpp"
 #include "model/definiteness.hpp"
 #include "model/factor_form.hpp"
-#include "model/linear_algebra.hpp"
 #include "model/one_factor_form.hpp"
+#include "numerics/linear_algebra.hpp"
 #include "support/failure.hpp"
 
 namespace ncg {

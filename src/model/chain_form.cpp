@@ -114,7 +114,7 @@ double whitened_noncentrality(const Law& law, const ChainForm& chain) {
   return sum;
 }
 
-double rarity_of(double log_probability) {
+double surprisal_of(double log_probability) {
   return std::isfinite(log_probability) ? std::abs(log_probability) : 0;
 }
 
@@ -154,12 +154,12 @@ ChainSensitivity::ChainSensitivity(const Law& law, const ChainForm& chain, const
 }
 
 double ChainSensitivity::of_value(double log_value) const {
-  const double rarity = rarity_of(log_value + log_units_);
-  return is_cdf_ ? std::fmin(by_score(rarity), by_faces(rarity)) : by_score(rarity);
+  const double surprisal = surprisal_of(log_value + log_units_);
+  return is_cdf_ ? std::fmin(by_score(surprisal), by_faces(surprisal)) : by_score(surprisal);
 }
 
 double ChainSensitivity::of_derivative(int place, double limit, double log_value) const {
-  return by_score(rarity_of(log_value + log_spread(place, limit)));
+  return by_score(surprisal_of(log_value + log_spread(place, limit)));
 }
 
 // A density counts as the probability of a box as wide as the coordinate's conditional spread.
@@ -170,15 +170,15 @@ double ChainSensitivity::log_spread(int place, double x) const {
 
 // The score is a centred quadratic form in the innovations, of variance alpha |L^-1 E L^-T|^2. Its
 // mean on an event follows from the entropy inequality.
-double ChainSensitivity::by_score(double rarity) const {
-  return chain_->whitened_misfit * (std::sqrt(2 * alpha_ * (1 + rarity)) + 1 + rarity);
+double ChainSensitivity::by_score(double surprisal) const {
+  return chain_->whitened_misfit * (std::sqrt(2 * alpha_ * (1 + surprisal)) + 1 + surprisal);
 }
 
 // By Plackett's identity, a cdf's derivative in r_ij is at most half its mixed derivative in the
 // radii sqrt(x_i) and sqrt(x_j). These sum to about slope (slope + 1 / step), where `slope` is the
 // logarithmic derivative as all radii grow together and `step` is the least deviation of a step.
-double ChainSensitivity::by_faces(double rarity) const {
-  const double growth = is_complement_ ? std::sqrt(rarity) : rarity;
+double ChainSensitivity::by_faces(double surprisal) const {
+  const double growth = is_complement_ ? std::sqrt(surprisal) : surprisal;
   const double slope = 2 * ((1 + growth) * (1 + thinness_) + least_slope_);
   return chain_->largest_misfit * slope * (slope + 2 / least_step_);
 }

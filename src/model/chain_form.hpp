@@ -36,8 +36,8 @@ class ChainSensitivity {
 
  private:
   [[nodiscard]] double log_spread(int place, double x) const;
-  [[nodiscard]] double by_score(double rarity) const;
-  [[nodiscard]] double by_faces(double rarity) const;
+  [[nodiscard]] double by_score(double surprisal) const;
+  [[nodiscard]] double by_faces(double surprisal) const;
 
   const ChainForm* chain_;
   double alpha_;

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "model/blocks.hpp"
-#include "model/linear_algebra.hpp"
+#include "numerics/linear_algebra.hpp"
 #include "support/failure.hpp"
 
 namespace ncg {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "model/linear_algebra.hpp"
+#include "numerics/linear_algebra.hpp"
 
 namespace ncg {
 namespace {

@@ -49,8 +49,8 @@ double relative_effect_of_misfit(const Law& law, const Question& question, doubl
     gain = std::min(gain, 1 / std::sqrt(smallest_eigenvalue) + thinness);
   }
   // The score's deviation, and its growth on a rare event.
-  const double rarity = std::isfinite(log_value) ? std::abs(log_value + log_units) : 0;
-  return 2 * misfit * gain * (1 + std::sqrt(law.alpha + noncentrality) + rarity);
+  const double surprisal = std::isfinite(log_value) ? std::abs(log_value + log_units) : 0;
+  return 2 * misfit * gain * (1 + std::sqrt(law.alpha + noncentrality) + surprisal);
 }
 
 }  // namespace ncg

@@ -3,7 +3,7 @@
 // Outside the domains of docs/special-functions.md they throw a Failure.
 #pragma once
 
-#include "special/complex_ball.hpp"
+#include "numerics/complex_ball.hpp"
 
 namespace ncg {
 

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "special/complex_ball.hpp"
+#include "numerics/complex_ball.hpp"
 
 namespace ncg {
 

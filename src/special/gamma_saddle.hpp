@@ -7,7 +7,7 @@
 // s = sqrt(alpha^2 + 4 x y). That is nearly a Gaussian, so 13 to 27 midpoint nodes serve for any s.
 #pragma once
 
-#include "special/scaled_number.hpp"
+#include "numerics/scaled_number.hpp"
 
 namespace ncg {
 

@@ -1,7 +1,7 @@
 // The non-central gamma law by series of positive terms, for alpha^2 + 4 x y up to a few hundred.
 #pragma once
 
-#include "special/scaled_number.hpp"
+#include "numerics/scaled_number.hpp"
 
 namespace ncg {
 

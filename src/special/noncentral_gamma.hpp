@@ -3,7 +3,7 @@
 // beyond underflow. Nothing here throws.
 #pragma once
 
-#include "support/estimate.hpp"
+#include "numerics/estimate.hpp"
 
 namespace ncg {
 

@@ -1,4 +1,4 @@
-// Written by tests/normal/fit_normal.py. Coefficients ascend.
+// Written by tests/special/fit_normal.py. Coefficients ascend.
 #pragma once
 
 #include <array>

@@ -7,8 +7,8 @@
 #include <limits>
 #include <mutex>
 
-#include "support/crew.hpp"
 #include "support/failure.hpp"
+#include "support/thread_pool.hpp"
 
 namespace ncg {
 namespace {
@@ -75,12 +75,12 @@ Monitor::Monitor(Callback callback, std::size_t items)
     : callback_(std::move(callback)), items_(items) {}
 Monitor::~Monitor() = default;
 
-Crew* Monitor::crew_for(double units) {
+ThreadPool* Monitor::pool_for(double units) {
   if (std::this_thread::get_id() != caller_) return nullptr;
   shareable_ += units;
-  if (!crew_ && shareable_ >= 2 * kUnitsPerThread) crew_ = std::make_unique<Crew>();
-  if (!crew_ || crew_->is_busy()) return nullptr;
-  return units < 2 * kUnitsPerThread && crew_->is_hindrance() ? nullptr : crew_.get();
+  if (!pool_ && shareable_ >= 2 * kUnitsPerThread) pool_ = std::make_unique<ThreadPool>();
+  if (!pool_ || pool_->is_busy()) return nullptr;
+  return units < 2 * kUnitsPerThread && pool_->is_hindrance() ? nullptr : pool_.get();
 }
 
 int Monitor::affordable_threads() const {
@@ -126,9 +126,9 @@ void Work::parallel_for(std::size_t tasks, double units_each,
     monitor_->note(units_each, (spent_ + static_cast<double>(index + 1) * units_each) / budget_);
   };
   const int count = workers(tasks, units_each);
-  Crew* const crew =
-      count > 1 ? monitor_->crew_for(static_cast<double>(tasks) * units_each) : nullptr;
-  if (crew == nullptr) {
+  ThreadPool* const pool =
+      count > 1 ? monitor_->pool_for(static_cast<double>(tasks) * units_each) : nullptr;
+  if (pool == nullptr) {
     for (std::size_t index = 0; index < tasks; ++index) on_caller(index);
   } else {
     TaskQueue queue(tasks);
@@ -136,7 +136,7 @@ void Work::parallel_for(std::size_t tasks, double units_each,
       if (worker == 0) return queue.drain(on_caller);
       queue.drain([&](std::size_t index) { task(index, worker); });
     };
-    crew->run(std::min(count, monitor_->affordable_threads()), std::cref(job),
+    pool->run(std::min(count, monitor_->affordable_threads()), std::cref(job),
               [&] { queue.report(*monitor_); });
     queue.rethrow();
   }

@@ -13,7 +13,7 @@
 
 namespace ncg {
 
-class Crew;
+class ThreadPool;
 
 // Reports progress on the calling thread, and carries a request to stop to every other one. It
 // also keeps those others from one loop to the next.
@@ -35,7 +35,7 @@ class Monitor {
 
   // The helpers for a loop of this much work. Null until such loops have added up to more than
   // starting them costs, and inside another loop.
-  Crew* crew_for(double units);
+  ThreadPool* pool_for(double units);
   // How many threads the loops so far would repay.
   [[nodiscard]] int affordable_threads() const;
 
@@ -48,7 +48,7 @@ class Monitor {
   double unreported_ = 0;  // this and the rest belong to the calling thread
   double reported_fraction_ = 0;
   double shareable_ = 0;
-  std::unique_ptr<Crew> crew_;
+  std::unique_ptr<ThreadPool> pool_;
 };
 
 // What one value may spend. One thread owns it; the tasks of parallel_for must not touch it.

@@ -1,5 +1,5 @@
 // Large batches, which are summed from polynomials, against the same points taken alone.
-#include "support/expectations.hpp"
+#include "common/expectations.hpp"
 
 namespace ncg_test {
 namespace {

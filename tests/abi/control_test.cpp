@@ -7,7 +7,7 @@
 #include <cfenv>
 #include <thread>
 
-#include "support/expectations.hpp"
+#include "common/expectations.hpp"
 
 namespace ncg_test {
 namespace {

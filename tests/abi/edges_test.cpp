@@ -1,5 +1,5 @@
 // Limits at and beyond the ends of the range, and the exact reductions.
-#include "support/expectations.hpp"
+#include "common/expectations.hpp"
 
 namespace ncg_test {
 namespace {

@@ -1,5 +1,5 @@
 // Each method at inputs where its error is hard to keep honest.
-#include "support/expectations.hpp"
+#include "common/expectations.hpp"
 
 namespace ncg_test {
 namespace {

@@ -7,7 +7,7 @@
 #include <functional>
 #include <new>
 
-#include "support/expectations.hpp"
+#include "common/expectations.hpp"
 
 namespace {
 

@@ -1,5 +1,5 @@
 // Matrices as people type them, and the conditions on the shape.
-#include "support/expectations.hpp"
+#include "common/expectations.hpp"
 
 namespace ncg_test {
 namespace {

@@ -1,5 +1,5 @@
 // The choice of method, and each method forced against the others.
-#include "support/expectations.hpp"
+#include "common/expectations.hpp"
 
 namespace ncg_test {
 namespace {

@@ -1,7 +1,7 @@
 // Identities that every law obeys, on seeded laws of every family.
 #include <algorithm>
 
-#include "support/expectations.hpp"
+#include "common/expectations.hpp"
 
 namespace ncg_test {
 namespace {

@@ -1,5 +1,5 @@
 // Nearly singular laws: densities, conflicting limits and logarithms whose value has no digit.
-#include "support/expectations.hpp"
+#include "common/expectations.hpp"
 
 namespace ncg_test {
 namespace {

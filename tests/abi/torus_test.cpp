@@ -1,6 +1,6 @@
 // The tuned cubature against the printed forms, and against closed forms where those fail.
-#include "support/expectations.hpp"
-#include "support/printed_forms.hpp"
+#include "common/expectations.hpp"
+#include "common/printed_forms.hpp"
 
 namespace ncg_test {
 namespace {

@@ -7,10 +7,10 @@
 #include <numeric>
 #include <random>
 
+#include "common/laws.hpp"
 #include "draws/random.hpp"
-#include "model/linear_algebra.hpp"
+#include "numerics/linear_algebra.hpp"
 #include "support/failure.hpp"
-#include "support/laws.hpp"
 
 namespace ncg::testing {
 namespace {

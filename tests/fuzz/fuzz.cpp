@@ -8,7 +8,7 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "support/problems.hpp"
+#include "common/problems.hpp"
 
 namespace ncg_test {
 namespace {

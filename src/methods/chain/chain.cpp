@@ -1,0 +1,115 @@
+#include "methods/chain/chain.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "methods/chain/recursion.hpp"
+#include "model/chain_form.hpp"
+
+namespace ncg {
+namespace {
+
+using chain::Output;
+using chain::Process;
+using chain::Recursion;
+
+// Below this, the factors of the gamma kernel span more than its plain numbers allow for.
+constexpr double kSmallestShape = 1e-20;
+
+class Chain : public Method {
+ public:
+  Chain(std::shared_ptr<const Law> law, ChainForm form, std::optional<Process> exact,
+        std::optional<Process> radial)
+      : law_(std::move(law)),
+        form_(std::move(form)),
+        exact_(std::move(exact)),
+        radial_(std::move(radial)) {}
+
+  [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
+    Question ordered = in_order(question);
+    const Process& process = process_for(ordered, accuracy);
+    Recursion recursion(process, std::move(ordered), Output::whole, accuracy);
+    const chain::Misfit misfit = misfit_of_values(question);
+    const double cost = recursion.cost(misfit);
+    return {cost, [recursion = std::move(recursion), misfit](Work& work) {
+              const std::vector<Estimate> estimates = Recursion(recursion).run(misfit, work);
+              return estimates.empty() ? Estimate::unknown() : estimates.front();
+            }};
+  }
+
+  [[nodiscard]] std::vector<Estimate> gradient(const Question& question, const Accuracy& accuracy,
+                                               Work& work) const override {
+    if (question.complement) return {};
+    const Question ordered = in_order(question);
+    const ChainSensitivity sensitivity(*law_, form_, question);
+    const auto misfit = [&](int place, double log_value) {
+      return sensitivity.of_derivative(place, ordered.conditions[place].upper, log_value);
+    };
+    const std::vector<Estimate> by_place =
+        Recursion(process_for(ordered, accuracy), ordered, Output::gradient, accuracy)
+            .run(misfit, work);
+    std::vector<Estimate> estimates(by_place.size());
+    for (std::size_t k = 0; k < by_place.size(); ++k) estimates[form_.order[k]] = by_place[k];
+    return estimates;
+  }
+
+  // The form's order starts at its lower end, so a chain given in reverse is in order too.
+  [[nodiscard]] std::vector<Estimate> prefixes(const Question& question, const Accuracy& accuracy,
+                                               Work& work) const override {
+    if (!std::is_sorted(form_.order.begin(), form_.order.end())) return {};
+    return Recursion(process_for(question, accuracy), question, Output::prefixes, accuracy)
+        .run(misfit_of_values(question), work);
+  }
+
+ private:
+  [[nodiscard]] chain::Misfit misfit_of_values(const Question& question) const {
+    return [sensitivity = ChainSensitivity(*law_, form_, question)](int, double log_value) {
+      return sensitivity.of_value(log_value);
+    };
+  }
+
+  [[nodiscard]] Question in_order(const Question& question) const {
+    Question ordered{{}, question.complement};
+    ordered.conditions.reserve(form_.order.size());
+    for (const int j : form_.order) ordered.conditions.push_back(question.conditions[j]);
+    return ordered;
+  }
+
+  // The radius is far cheaper than a plane, so it serves while its means are close enough.
+  [[nodiscard]] const Process& process_for(const Question& ordered,
+                                           const Accuracy& accuracy) const {
+    if (!exact_ || !radial_) return exact_ ? *exact_ : radial_.value();
+    constexpr double kShareOfError = 0.1;
+    if (radial_->mean_misfit == 0) return *radial_;
+    double surprisal =
+        ordered.complement ? kInfinity : chain::joint_surprisal(*radial_, ordered.conditions);
+    for (int k = 0; k < ordered.dimension() && ordered.complement; ++k) {
+      const Condition beyond = Condition::above(ordered.conditions[k].upper);
+      surprisal = std::min(surprisal, chain::marginal_surprisal(*radial_, k, beyond));
+    }
+    const double allowed = std::exp(accuracy.log_allowed(-surprisal) + surprisal);
+    return effect_of_mean_misfit(*radial_, surprisal) <= kShareOfError * allowed ? *radial_
+                                                                                 : *exact_;
+  }
+
+  std::shared_ptr<const Law> law_;
+  ChainForm form_;
+  std::optional<Process> exact_;
+  std::optional<Process> radial_;
+};
+
+}  // namespace
+
+std::unique_ptr<Method> make_chain(std::shared_ptr<const Law> law) {
+  if (law->alpha < kSmallestShape) return nullptr;
+  std::optional<ChainForm> form = find_chain(*law);
+  if (!form) return nullptr;
+  std::optional<Process> exact = chain::exact_process(*law, *form);
+  std::optional<Process> radial;
+  if (!exact || exact->is_planar()) radial = chain::radial_process(*law, *form);
+  if (!exact && !radial) return nullptr;
+  return std::make_unique<Chain>(std::move(law), std::move(*form), std::move(exact),
+                                 std::move(radial));
+}
+
+}  // namespace ncg

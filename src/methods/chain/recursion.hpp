@@ -1,0 +1,74 @@
+// Passes of growing fineness and reach, until two of them agree.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "methods/chain/pass.hpp"
+#include "numerics/estimate.hpp"
+
+namespace ncg::chain {
+
+enum class Output { whole, prefixes, gradient };
+
+// The relative error that the structure's misfit gives to entry `index`, of exp(log_value).
+using Misfit = std::function<double(int index, double log_value)>;
+
+class Recursion {
+ public:
+  // The question's conditions are in the order of the process, which must outlive this.
+  Recursion(const Process& process, Question question, Output output, const Accuracy& accuracy);
+
+  // The nominal cost of reaching the accuracy; infinite if rounding or memory forbids that.
+  [[nodiscard]] double cost(const Misfit& misfit) const;
+
+  // One estimate, or one a place. Empty if the budget does not allow two passes.
+  std::vector<Estimate> run(const Misfit& misfit, Work& work);
+
+ private:
+  struct Routes {
+    Route forth;
+    Route back;  // for a gradient
+    double cost = kInfinity;
+    double roundings = 0;  // of a likely path
+    double positions = 0;  // the root sum of squares of radius over deviation
+  };
+  // An entry's estimate, and whether a finer pass would be of no use to it.
+  struct Verdict {
+    Estimate estimate;
+    bool is_final = false;
+  };
+
+  [[nodiscard]] bool needs_no_quadrature() const;
+  [[nodiscard]] double margin() const;
+  [[nodiscard]] double ceiling(int index) const;
+  [[nodiscard]] Routes routes() const;
+  void count_roundings(Routes& routes) const;
+  [[nodiscard]] double fixed_error(const Misfit& misfit, int index, double log_value) const;
+  [[nodiscard]] double log_truncation(int index) const;
+  Logs pass(Work& work);
+  [[nodiscard]] Verdict judge(Wide fine, Wide coarse, double fixed, double log_cut) const;
+  bool judge_all(const std::vector<Wide>& fine, const std::vector<Wide>& coarse,
+                 const Misfit& misfit, std::vector<Estimate>& estimates) const;
+  void guess_rarities();
+  void learn_rarities(const std::vector<Wide>& logs);
+  void limit_rarities();
+
+  const Process& process_;
+  std::optional<Process> reversed_;
+  Question question_;
+  Output output_;
+  Accuracy accuracy_;
+  std::vector<double> ceilings_;  // log_ceiling, summed up to each place
+  std::vector<double> rarities_;
+  Fineness fineness_;
+  Interpolation interpolation_;  // of the last pass
+  Routes routes_;
+};
+
+// The relative change in an answer of this surprisal when the process stands in for the law's
+// means.
+double effect_of_mean_misfit(const Process& process, double surprisal);
+
+}  // namespace ncg::chain

@@ -1,0 +1,80 @@
+// Integrands are evaluated a block of nodes at a time, in logarithms so that tails keep their
+// digits.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <span>
+
+#include "numerics/estimate.hpp"
+
+namespace ncg::factor {
+
+inline constexpr int kBlock = 32;
+// Stands for the logarithm of zero, yet adds and subtracts without giving NaN.
+inline constexpr double kLogZero = -1e290;
+
+// Entries past a block's count of nodes repeat the last node, so kernels can run on all of it.
+template <class T>
+using BlockOf = std::array<T, kBlock>;
+using Block = BlockOf<double>;
+
+// Logarithms of positive numbers, each with its absolute error.
+struct LogBlock {
+  Block log;
+  Block error;
+
+  void set(int i, const Estimate& e) {
+    if (e.value > 0 && e.error < e.value) {
+      log[i] = std::fmax(e.log(), kLogZero);
+      error[i] = e.error / (e.value - e.error);
+    } else {
+      log[i] = std::fmax(std::log(2 * e.error) + e.log_scale, kLogZero);
+      error[i] = log[i] > kLogZero ? 1 : 0;
+    }
+  }
+};
+
+// An Estimate for each node. Mantissas are near 1, so log_scale shows the integrand's shape.
+struct Samples {
+  Block log_scale;
+  Block value;
+  Block error;
+
+  [[nodiscard]] Estimate at(int i) const { return {value[i], error[i], log_scale[i]}; }
+
+  void set(int i, const Estimate& e) {
+    const double size = std::fmax(std::abs(e.value), e.error);
+    const bool known = std::isfinite(e.value + e.error) && e.log_scale < -kLogZero;
+    const bool zero = size == 0 || e.log_scale <= kLogZero;
+    log_scale[i] = !known ? -kLogZero : zero ? kLogZero : e.log_scale + std::log(size);
+    value[i] = !known || zero ? 0 : e.value / size;
+    error[i] = !known ? 1 : zero ? 0 : e.error / size;
+  }
+
+  // Multiplies node i by a number whose logarithm is known to within log_error.
+  void multiply(int i, double log, double log_error) {
+    log_scale[i] += log;
+    const double size = std::abs(value[i]) + error[i];
+    if (log_error < 1) {
+      error[i] += size * log_error * (1 + log_error);
+    } else {
+      log_scale[i] += log_error;
+      value[i] *= std::exp(-log_error);
+      error[i] = size;
+    }
+  }
+
+  void multiply(const LogBlock& factors) {
+    for (int i = 0; i < kBlock; ++i) multiply(i, factors.log[i], factors.error[i]);
+  }
+};
+
+// Rules with more axes than this would never finish.
+inline constexpr int kMostAxes = 6;
+
+// The nodes' coordinates, a block for each axis.
+template <class T>
+using Points = std::array<BlockOf<T>, kMostAxes>;
+
+}  // namespace ncg::factor

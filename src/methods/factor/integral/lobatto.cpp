@@ -1,0 +1,54 @@
+#include "methods/factor/integral/lobatto.hpp"
+
+namespace ncg::factor {
+namespace {
+
+constexpr int kDegree = kBlock - 1;
+constexpr int kNewtonSteps = 6;  // from Chebyshev's nodes to rounding
+
+BlockOf<Wide> legendre(Wide x) {
+  BlockOf<Wide> p{1, x};
+  for (int k = 2; k < kBlock; ++k) p[k] = ((2 * k - 1) * x * p[k - 1] - (k - 1) * p[k - 2]) / k;
+  return p;
+}
+
+Lobatto make_rule() {
+  Lobatto rule{};
+  for (int i = 0; i < kBlock; ++i) {
+    Wide x = -std::cos(kPi * i / kDegree);
+    BlockOf<Wide> p = legendre(x);
+    for (int step = 0; step < kNewtonSteps; ++step) {
+      x -= (x * p[kDegree] - p[kDegree - 1]) / (kBlock * p[kDegree]);
+      p = legendre(x);
+    }
+    const Wide weight = 1 / (kDegree * kBlock * square(p[kDegree]));
+    rule.nodes[i] = static_cast<double>((1 + x) / 2);
+    rule.weights[i] = static_cast<double>(weight);
+    for (int k = 0; k < kBlock; ++k) {
+      // The rule is not exact for the square of the last polynomial, hence its own norm.
+      const Wide norm = k == kDegree ? kDegree : 2 * k + 1;
+      rule.analysis[k][i] = static_cast<double>(weight * p[k] * norm / std::sqrt(2 * k + 1.0L));
+    }
+  }
+  return rule;
+}
+
+}  // namespace
+
+Block Lobatto::weights_for(double power) const {
+  Block result{};
+  double moment = 1 / (power + 1);  // of the shifted Legendre polynomial k against t^power
+  for (int k = 0; k < kBlock; ++k) {
+    const double factor = moment * std::sqrt(2 * k + 1.0);
+    for (int i = 0; i < kBlock; ++i) result[i] += factor * analysis[k][i];
+    moment *= (power - k) / (power + k + 2);
+  }
+  return result;
+}
+
+const Lobatto& lobatto() {
+  static const Lobatto rule = make_rule();
+  return rule;
+}
+
+}  // namespace ncg::factor

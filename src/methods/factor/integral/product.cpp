@@ -1,0 +1,167 @@
+#include "methods/factor/integral/product.hpp"
+
+#include <algorithm>
+
+#include "methods/factor/integral/kernels.hpp"
+
+namespace ncg::factor {
+namespace {
+
+// Nominal nanoseconds.
+constexpr double kSetUpCost = 1200;  // a term's series, or a few pieces of its table
+constexpr double kSeriesCost = 15;   // a node by the series
+constexpr double kTableCost = 25;    // a node by a table
+constexpr double kDirectCost = 400;  // a node by the univariate functions
+constexpr double kOutputCost = 20;   // a node's share of the quadrature
+// A series that is longer than usual costs this for each further term.
+constexpr int kUsualTerms = 50;
+constexpr double kTermCost = 0.1;
+constexpr int kTermsPerTask = 64;
+
+void accumulate(const LogBlock& term, double times, LogBlock& sum) {
+  for (int i = 0; i < kBlock; ++i) {
+    sum.log[i] += times * term.log[i];
+    sum.error[i] += std::abs(times) * term.error[i] + kEpsilon / 4 * std::abs(sum.log[i]);
+  }
+}
+
+void exponentiate(const LogBlock& logs, Samples& result) {
+  result.log_scale.fill(0);
+  result.value.fill(1);
+  result.error.fill(0);
+  result.multiply(logs);
+}
+
+// The work of one node for one group.
+double node_cost(const Model& model, int group, std::span<const double> extents, bool tabulate) {
+  const double largest = model.largest_noncentrality(group, extents);
+  const GammaCondition& law = model.groups()[group].law;
+  const double served = law.edge() > law.alpha + PoissonSeries::kLargestReach
+                            ? 0
+                            : std::min(1.0, std::sqrt(PoissonSeries::kLargestReach / largest));
+  return kSeriesCost + (1 - served) * (tabulate ? kTableCost : kDirectCost);
+}
+
+}  // namespace
+
+double Product::cost(const Model& model, std::span<const double> extents, bool tabulate,
+                     double nodes) {
+  double total = nodes * kOutputCost * model.outputs();
+  for (int g = 0; g < model.group_count(); ++g) {
+    total += kSetUpCost + (nodes > 0 ? nodes * node_cost(model, g, extents, tabulate) : 0);
+  }
+  return model.kind() == Outputs::gradient ? 2 * total : total;
+}
+
+Product::Product(const Model& model, std::span<const double> extents, bool tabulate)
+    : model_(model), tabulate_(tabulate) {
+  const int groups = model.group_count();
+  const int count = model.kind() == Outputs::gradient ? 2 * groups : groups;
+  terms_.reserve(count);
+  for (int index = 0; index < count; ++index) {
+    const int g = index % groups;
+    const Group& group = model.groups()[g];
+    const GammaCondition law = index < groups ? group.law : derivative_of(group);
+    terms_.push_back({law, PoissonSeries(law, model.largest_noncentrality(g, extents)), g});
+    cost_of_block_ += kBlock * node_cost(model, g, extents, tabulate);
+  }
+}
+
+// Returns its cost.
+double Product::evaluate_term(int index, const Points<double>& points, int count,
+                              Scratch& scratch) const {
+  const Term& term = terms_[index];
+  LogBlock& h = scratch.logs[index];
+  Block y;
+  Block reach;
+  const double largest =
+      sum_of_squares(model_.row(term.group), model_.layout().column_ends, points, y, reach);
+  const double served = term.series.reach();
+  double cost = kBlock * kSeriesCost;
+  const auto sum_series = [&](double most) {
+    term.series.evaluate(y, most, h);
+    cost += kBlock * kTermCost * std::max(0, term.series.terms(most) - kUsualTerms);
+  };
+  if (largest <= served) {
+    sum_series(largest);
+  } else {
+    double largest_served = -1;
+    for (int i = 0; i < count; ++i) {
+      if (y[i] <= served) largest_served = std::max(largest_served, y[i]);
+      if (y[i] > served) cost += tabulate_ ? kTableCost : kDirectCost;
+    }
+    if (largest_served >= 0) sum_series(largest_served);
+    if (tabulate_) scratch.tables[index].evaluate(term.law, y, count, served, h);
+    for (int i = 0; i < count && !tabulate_; ++i) {
+      if (!(y[i] <= served)) h.set(i, term.law.at(y[i]));
+    }
+    std::fill(h.log.begin() + count, h.log.end(), h.log[count - 1]);
+    std::fill(h.error.begin() + count, h.error.end(), h.error[count - 1]);
+  }
+  const bool density = term.law.condition.is_density();
+  add_argument_rounding(reach, term.law.alpha, density ? 1 : 0, h);
+  if (density) {
+    for (double& log : h.log) log -= model_.groups()[term.group].log_uniqueness;
+  }
+  return cost;
+}
+
+void Product::evaluate(const Points<double>& points, int count, WorkerBudget& worker,
+                       std::span<Samples> result) {
+  Scratch& scratch = scratch_[worker.index()];
+  const int terms = static_cast<int>(terms_.size());
+  scratch.logs.resize(terms);
+  if (tabulate_) scratch.tables.resize(terms);
+  const int tasks = (terms + kTermsPerTask - 1) / kTermsPerTask;
+  const auto task = [&](int chunk, WorkerBudget& own) {
+    double cost = 0;
+    const int end = std::min(terms, (chunk + 1) * kTermsPerTask);
+    for (int index = chunk * kTermsPerTask; index < end; ++index) {
+      cost += evaluate_term(index, points, count, scratch);
+    }
+    own.charge(cost);
+  };
+  worker.for_each(tasks, cost_of_block_ / tasks, std::cref(task));
+  worker.charge(kBlock * kOutputCost * model_.outputs());
+  if (model_.complement()) {
+    combine_events(scratch.logs, result);
+  } else {
+    combine_factors(scratch.logs, result);
+  }
+}
+
+void Product::combine_events(const std::vector<LogBlock>& logs, std::span<Samples> result) const {
+  AnyEvent events;
+  if (model_.kind() == Outputs::single) {
+    for (int g = 0; g < model_.group_count(); ++g) events.add(logs[g], model_.groups()[g].count);
+    result[0] = events.any;
+    return;
+  }
+  for (int j = 0; j < model_.outputs(); ++j) {
+    if (const int g = model_.group_of()[j]; g >= 0) events.add(logs[g], 1);
+    result[j] = events.any;
+  }
+}
+
+void Product::combine_factors(const std::vector<LogBlock>& logs, std::span<Samples> result) const {
+  LogBlock total{};
+  if (model_.kind() == Outputs::prefixes) {
+    for (int j = 0; j < model_.outputs(); ++j) {
+      if (const int g = model_.group_of()[j]; g >= 0) accumulate(logs[g], 1, total);
+      exponentiate(total, result[j]);
+    }
+    return;
+  }
+  const int groups = model_.group_count();
+  for (int g = 0; g < groups; ++g) accumulate(logs[g], model_.groups()[g].count, total);
+  for (int j = 0; j < model_.outputs(); ++j) {
+    LogBlock own = total;
+    if (const int g = model_.group_of()[j]; model_.kind() == Outputs::gradient && g >= 0) {
+      accumulate(logs[g], -1, own);
+      accumulate(logs[groups + g], 1, own);
+    }
+    exponentiate(own, result[j]);
+  }
+}
+
+}  // namespace ncg::factor

@@ -1,0 +1,13 @@
+// Imaginary loadings: (3.11) and (3.14) with the factor on the imaginary axis.
+#pragma once
+
+#include <memory>
+
+#include "methods/factor/integral/integral.hpp"
+
+namespace ncg::factor {
+
+// The model's slopes are the loadings over i, and its axes are central.
+std::unique_ptr<Integral> imaginary_integral(const Law& law, const Question& question, Model model);
+
+}  // namespace ncg::factor

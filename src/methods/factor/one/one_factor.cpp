@@ -1,0 +1,225 @@
+#include "methods/factor/one/one_factor.hpp"
+
+#include <algorithm>
+
+#include "methods/factor/integral/cartesian.hpp"
+#include "methods/factor/one/decomposition.hpp"
+#include "methods/factor/one/imaginary.hpp"
+#include "methods/factor/one/large_loading.hpp"
+#include "methods/factor/one/unit_loading.hpp"
+#include "model/one_factor_form.hpp"
+#include "model/sensitivity.hpp"
+#include "special/noncentral_gamma.hpp"
+
+namespace ncg {
+namespace factor {
+namespace {
+
+// Absorbing the leader's mean moves the factor by mean / loading. Beyond this it would lose digits.
+constexpr double kLargestShift = 1e3;
+// Stands in for the uniqueness 0 of a singular pair. Its root, the width of the step, is
+// negligible and yet spans many doubles.
+constexpr double kLeastUniqueness = 1e-25;
+
+// With an eigenvalue or a lower limit above these, the slow term ends within twice the fast one's
+// reach.
+constexpr double kSlowEigenvalue = 0.1;
+constexpr double kSlowLimit = 0.05;
+
+// A form with the variables that it is integrated over.
+struct View {
+  OneFactorForm form;
+  std::vector<Decomposition> parts;
+
+  [[nodiscard]] double least_uniqueness() const { return form.uniqueness[form.leader]; }
+};
+
+View view_of(const Law& law, OneFactorForm form) {
+  View view{std::move(form), {}};
+  const OneFactorForm& f = view.form;
+  const bool cartesian = view.least_uniqueness() > 0;
+  const double mean = std::sqrt(law.noncentrality(f.leader));
+  if (f.imaginary || (cartesian && !(mean < kLargestShift * std::abs(f.loadings[f.leader])))) {
+    view.parts = decompose(law, f, false);
+  }
+  if (view.parts.empty() && !f.imaginary) view.parts = decompose(law, f, true);
+  for (Decomposition& part : view.parts) {
+    if (cartesian) centre_axes(part);
+  }
+  return view;
+}
+
+// The least 1 - r^2, from the two largest loadings.
+double pair_gap(const OneFactorForm& form) {
+  std::vector<double> v = form.uniqueness;
+  if (form.imaginary) {
+    std::partial_sort(v.begin(), v.begin() + 2, v.end(), std::greater());
+    return std::max(0.0, 1 - (v[0] - 1) * (v[1] - 1));
+  }
+  std::partial_sort(v.begin(), v.begin() + 2, v.end());
+  return std::max(0.0, v[0] + v[1] - v[0] * v[1]);
+}
+
+// On the imaginary axis, G(x, y) decays only with the smallest eigenvalue, out to |y| = 1 / x. The
+// 1 in 1 - G decays at once, and would end the integral while that slow term is still too small to
+// see.
+bool hides_slow_term(const OneFactorForm& form, const Question& question) {
+  return form.imaginary && form.smallest_eigenvalue < kSlowEigenvalue &&
+         std::ranges::any_of(question.conditions, [](const Condition& c) {
+           return !c.is_density() && c.lower > 0 && c.lower < kSlowLimit;
+         });
+}
+
+// The sum over a view's parts. Where the leader is skipped, a complement adds its own exceedance.
+class Whole final : public Integral {
+ public:
+  Whole(const Law& law, const View& view, const Question& question, Outputs outputs)
+      : law_(law), view_(view), question_(question) {
+    const int leader = view.form.leader;
+    const Condition& condition = question.conditions[leader];
+    for (const Decomposition& part : view.parts) {
+      Model model(part.layout, question, outputs, skips_leader() ? leader : -1);
+      if (view.form.imaginary) {
+        parts_.push_back(imaginary_integral(law, question, std::move(model)));
+      } else if (view.least_uniqueness() > 0) {
+        parts_.push_back(cartesian_integral(std::move(model)));
+      } else if (view.least_uniqueness() == 0) {
+        parts_.push_back(unit_loading_integral(part, std::move(model), leader, condition));
+      } else {
+        parts_.push_back(large_loading_integral(part, std::move(model), leader, condition));
+      }
+    }
+  }
+
+  [[nodiscard]] int dimensions() const override { return parts_.front()->dimensions(); }
+
+  [[nodiscard]] double cost(const Goal& goal) const override {
+    double total = 0;
+    for (const auto& part : parts_) total += part->cost(goal);
+    return total;
+  }
+
+  [[nodiscard]] std::vector<Estimate> evaluate(const Goal& goal,
+                                               WorkerBudget& worker) const override {
+    std::vector<Estimate> totals(goal.outputs());
+    if (question_.complement && skips_leader()) {
+      const int leader = view_.form.leader;
+      const Estimate own =
+          gamma_above(law_.alpha, question_.conditions[leader].upper, law_.noncentrality(leader));
+      std::fill(totals.begin() + (goal.outputs() > 1 ? leader : 0), totals.end(), own);
+    }
+    for (std::size_t n = 0; n < parts_.size(); ++n) {
+      const double log_mass = view_.parts[n].log_mass;
+      const auto own = parts_[n]->evaluate({goal.relative, goal.log_floors, -log_mass}, worker);
+      const Estimate mass{1, -2 * kEpsilon * log_mass, log_mass};
+      for (std::size_t k = 0; k < totals.size(); ++k) totals[k] = totals[k] + own[k] * mass;
+    }
+    return totals;
+  }
+
+ private:
+  [[nodiscard]] bool skips_leader() const { return view_.least_uniqueness() <= 0; }
+
+  const Law& law_;
+  const View& view_;
+  const Question& question_;
+  std::vector<std::unique_ptr<Integral>> parts_;
+};
+
+class OneFactor final : public Method {
+ public:
+  OneFactor(std::shared_ptr<const Law> law, std::vector<View> views)
+      : law_(std::move(law)), views_(std::move(views)), pair_gap_(pair_gap(views_[0].form)) {}
+
+  [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
+    if (!has_usable_limits(question) || hides_slow_term(views_[0].form, question)) return {};
+    return task(question, Outputs::single).plan(accuracy);
+  }
+
+  [[nodiscard]] std::vector<Estimate> gradient(const Question& question, const Accuracy& accuracy,
+                                               Work& work) const override {
+    return shortcut(question, Outputs::gradient, accuracy, work);
+  }
+
+  [[nodiscard]] std::vector<Estimate> prefixes(const Question& question, const Accuracy& accuracy,
+                                               Work& work) const override {
+    return shortcut(question, Outputs::prefixes, accuracy, work);
+  }
+
+ private:
+  // With a loading above 1, each output would need its own contour.
+  std::vector<Estimate> shortcut(const Question& question, Outputs outputs,
+                                 const Accuracy& accuracy, Work& work) const {
+    if (views_[0].least_uniqueness() < 0 || !has_usable_limits(question)) return {};
+    return task(question, outputs).shortcut(accuracy, work);
+  }
+
+  [[nodiscard]] Task task(const Question& question, Outputs outputs) const {
+    const View& view = view_for(question);
+    return {*law_, question, outputs, misfit(view.form, question),
+            std::make_shared<Whole>(*law_, view, question, outputs)};
+  }
+
+  // The leader's condition is met exactly, so of a pair the one with the thinner shell leads.
+  [[nodiscard]] const View& view_for(const Question& question) const {
+    if (views_.size() == 1) return views_[0];
+    const auto thickness = [&](int j) {
+      const Condition& c = question.conditions[j];
+      return std::isinf(c.upper) ? kInfinity : c.width / std::sqrt(c.upper);
+    };
+    return views_[thickness(1) < thickness(0) ? 1 : 0];
+  }
+
+  [[nodiscard]] Misfit misfit(const OneFactorForm& form, const Question& question) const {
+    Misfit result{form.misfit, form.smallest_eigenvalue, pair_gap_};
+    if (form.imaginary && !may_conflict(*law_, question)) {
+      // The thin direction is spread over all coordinates, so no face of a box is aligned with it:
+      // it shows only once the box is as thin.
+      const double p = question.dimension();
+      double thinnest = 1 / p;
+      for (const Condition& c : question.conditions) {
+        thinnest = std::min(thinnest, c.upper / (1 + law_->alpha));
+      }
+      result.smallest_eigenvalue = std::max(form.smallest_eigenvalue, thinnest / p);
+    }
+    return result;
+  }
+
+  std::shared_ptr<const Law> law_;
+  std::vector<View> views_;
+  double pair_gap_;
+};
+
+// Either coordinate of a pair can be the factor.
+std::vector<View> views_of_pair(const Law& law, OneFactorForm form) {
+  if (form.uniqueness[1] <= 0) {
+    form.uniqueness = {0, kLeastUniqueness};
+    form.loadings[1] = std::copysign(1, form.loadings[1]);
+    form.leader = 0;
+    form.misfit += kLeastUniqueness;
+  }
+  std::vector<View> views = {view_of(law, form)};
+  std::swap(form.loadings[0], form.loadings[1]);
+  std::swap(form.uniqueness[0], form.uniqueness[1]);
+  form.leader = 1;
+  views.push_back(view_of(law, std::move(form)));
+  return views;
+}
+
+}  // namespace
+}  // namespace factor
+
+std::unique_ptr<Method> make_one_factor(std::shared_ptr<const Law> law) {
+  std::optional<OneFactorForm> form = find_one_factor(*law);
+  if (!form) return nullptr;
+  std::vector<factor::View> views;
+  if (law->dimension() == 2) {
+    views = factor::views_of_pair(*law, std::move(*form));
+  } else if (std::ranges::count_if(form->uniqueness, [](double v) { return v <= 0; }) <= 1) {
+    views.push_back(factor::view_of(*law, std::move(*form)));
+  }
+  if (views.empty() || views.front().parts.empty() || views.back().parts.empty()) return nullptr;
+  return std::make_unique<factor::OneFactor>(std::move(law), std::move(views));
+}
+
+}  // namespace ncg

@@ -1,0 +1,140 @@
+#include "methods/polytope/low_rank/low_rank.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "methods/polytope/core/polygon.hpp"
+#include "methods/polytope/core/slicing.hpp"
+#include "methods/polytope/core/solve.hpp"
+#include "methods/polytope/low_rank/dropped_part.hpp"
+#include "methods/polytope/low_rank/rank_one.hpp"
+#include "methods/polytope/low_rank/rank_two.hpp"
+#include "model/wide_factor.hpp"
+
+namespace ncg {
+namespace {
+
+using low_rank::DroppedPart;
+using low_rank::SingularLaw;
+
+constexpr int kMaxDimension = 1000;
+// Conditional variances below these are dropped: what rounding R to single precision leaves, and
+// to double precision.
+constexpr double kLooseThreshold = 3e-6;
+constexpr double kTightThreshold = 64 * kEpsilon;
+// Entries of an indefinite rest may exceed its diagonal.
+constexpr double kLargestMisfit = 10 * kLooseThreshold;
+constexpr double kMaxPlanes = 4e6;  // of a region of slabs
+
+constexpr polytope::PositiveRule kSlicing{polytope::slicing_cost, polytope::by_slicing};
+
+// One real degree of freedom, and any rank.
+class OneDegree final : public SingularLaw {
+ public:
+  OneDegree(const Law& law, Matrix<Wide> rows) : law_(law), rows_(std::move(rows)) {}
+
+  [[nodiscard]] double cost(const Question& question, const Accuracy& accuracy) const override {
+    constexpr double kTypicalThinness = 0.5;
+    if (rows_.columns() == 2 && law_.is_central() && question.all_below())
+      return polytope::polygon_cost({rows_, {}});
+    return solve_cost({rows_, polytope::slabs_of(law_, question)}, question.complement, accuracy,
+                      kTypicalThinness, kSlicing);
+  }
+  [[nodiscard]] Estimate answer(const Question& question, const Accuracy& accuracy,
+                                Work& work) const override {
+    return solve({rows_, polytope::slabs_of(law_, question)}, question.complement, accuracy,
+                 kSlicing, work);
+  }
+
+ private:
+  const Law& law_;
+  Matrix<Wide> rows_;
+};
+
+class LowRank final : public Method {
+ public:
+  LowRank(std::shared_ptr<const Law> law, std::unique_ptr<SingularLaw> singular, DroppedPart part)
+      : law_(std::move(law)), singular_(std::move(singular)), part_(part) {}
+
+  [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
+    if (question.count(Condition::Kind::density) > 1) return {};
+    double cost = singular_->cost(question, accuracy);
+    if (std::isinf(cost)) return {};
+    cost *= answers_needed(*law_, part_, question, accuracy);
+    return {cost, [this, &question, accuracy](Work& work) {
+              return answer_despite(*law_, part_, *singular_, question, accuracy, work);
+            }};
+  }
+
+ private:
+  std::shared_ptr<const Law> law_;
+  std::unique_ptr<SingularLaw> singular_;
+  DroppedPart part_;
+};
+
+// The largest rank, below p, that some rule can take.
+int largest_rank(const Law& law) {
+  const int p = law.dimension();
+  if (!polytope::has_one_degree(law)) return law.is_central() ? std::min(2, p - 1) : 1;
+  int rank = 0;
+  for (double planes = 2 * p; rank < p - 1 && planes <= kMaxPlanes; ++rank) {
+    planes *= 2.0 * (p - rank - 1) / (rank + 2);
+  }
+  return rank;
+}
+
+// The factor that drops only rounding, if its rank is in reach, and otherwise one that drops more.
+template <class T>
+std::optional<WideFactor<T>> best_factor(const Law& law) {
+  const int rank = largest_rank(law);
+  auto loose = wide_factor<T>(law, kLooseThreshold, rank);
+  if (!loose || !(loose->misfit <= kLargestMisfit)) return std::nullopt;
+  if (loose->misfit <= kTightThreshold) return loose;
+  auto tight = wide_factor<T>(law, kTightThreshold, rank);
+  return tight && tight->misfit < loose->misfit / 100 ? tight : loose;
+}
+
+template <class T>
+DroppedPart dropped_part(const Law& law, const WideFactor<T>& factor) {
+  Wide largest = 0;
+  for (int i = 0; i < law.dimension(); ++i) {
+    for (int j = 0; j < i; ++j) largest = std::max(largest, std::norm(law.wide_correlation(i, j)));
+  }
+  // Digits that were lost only in extended precision do not make a singular matrix regular.
+  const double rounding = law.wide_rounding() > kEpsilon / 16 ? law.wide_rounding() : 0;
+  const double misfit = factor.misfit + rounding;
+  const double least_square = static_cast<double>(1 - largest) - 2 * misfit;
+  const int rank = factor.rows.columns();
+  return {misfit, rank, rank > 1 && least_square > 0 ? std::sqrt(least_square) : 0};
+}
+
+std::unique_ptr<SingularLaw> singular_law(const Law& law, Matrix<WideComplex> rows) {
+  return rows.columns() == 2 ? low_rank::make_rank_two(law, std::move(rows)) : nullptr;
+}
+
+std::unique_ptr<SingularLaw> singular_law(const Law& law, Matrix<Wide> rows) {
+  if (polytope::has_one_degree(law)) return std::make_unique<OneDegree>(law, std::move(rows));
+  if (rows.columns() == 1) return low_rank::make_rank_one(law, rows);
+  Matrix<WideComplex> complex_rows(rows.rows(), rows.columns());
+  std::copy_n(rows.data(), rows.rows() * rows.columns(), complex_rows.data());
+  return singular_law(law, std::move(complex_rows));
+}
+
+template <class T>
+std::unique_ptr<Method> make(std::shared_ptr<const Law> law) {
+  auto factor = best_factor<T>(*law);
+  if (!factor) return nullptr;
+  const DroppedPart part = dropped_part(*law, *factor);
+  auto singular = singular_law(*law, std::move(factor->rows));
+  if (!singular) return nullptr;
+  return std::make_unique<LowRank>(std::move(law), std::move(singular), part);
+}
+
+}  // namespace
+
+std::unique_ptr<Method> make_low_rank(std::shared_ptr<const Law> law) {
+  if (law->dimension() > kMaxDimension) return nullptr;
+  return law->is_complex() ? make<WideComplex>(std::move(law)) : make<Wide>(std::move(law));
+}
+
+}  // namespace ncg

@@ -1,0 +1,24 @@
+// Evaluates an integrand on scrambled Sobol' points, with SIMD.
+#pragma once
+
+#include <cstdint>
+
+#include "methods/qmc/integrand.hpp"
+
+namespace ncg::qmc {
+
+// Sums over some points, in units of exp(log_largest).
+struct Tally {
+  double log_largest = -kInfinity;  // of the weights
+  double weights = 0;
+  double values = 0;      // times their weights; for conditioning the value is 1
+  double extra_work = 0;  // of rings, shells and far tails, which sample_cost leaves out
+
+  void add(const Tally& other);
+};
+
+// `count` batches from number `first` on. The seed chooses the scrambling.
+Tally evaluate(const Integrand& integrand, std::uint64_t seed, std::uint32_t first,
+               std::uint32_t count);
+
+}  // namespace ncg::qmc

@@ -1,0 +1,13 @@
+// Randomised quasi-Monte Carlo on the Gaussian model, for any matrix. See docs/methods/qmc.md.
+#pragma once
+
+#include <memory>
+
+#include "methods/method.hpp"
+
+namespace ncg {
+
+// Applies to every law.
+std::unique_ptr<Method> make_qmc(std::shared_ptr<const Law> law);
+
+}  // namespace ncg

@@ -1,0 +1,28 @@
+// The kernel k(n) of one axis, tabulated.
+#pragma once
+
+#include <vector>
+
+#include "methods/torus/contour.hpp"
+
+namespace ncg::torus {
+
+// k(n) is the weight of the condition under the gamma law of shape alpha + n and the axis's rate,
+// times exp(t (X - x)), where x is the binding limit.
+struct KernelTable {
+  std::vector<double> values;  // the largest lies between 1/2 and 1
+  double log_scale = 0;
+  double relative_error = 0;  // of each entry
+};
+
+KernelTable kernel_table(const Condition& condition, const Axis& axis, int count);
+
+// t x for the binding limit, consistent to the last digit with the table's rounded arguments.
+Wide log_limit_weight(const Condition& condition, const Axis& axis);
+
+// The error, in units of the table's peak, that a period of N nodes causes under the index law
+// `masses` (as long as the table): aliasing and the cut at N, or the cut alone.
+double folding_error(const std::vector<double>& masses, const std::vector<double>& kernel,
+                     int period, bool is_aliased);
+
+}  // namespace ncg::torus

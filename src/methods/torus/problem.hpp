@@ -1,0 +1,57 @@
+// One integral: its plan, and the attempts that bring it to the accuracy.
+#pragma once
+
+#include <memory>
+
+#include "methods/torus/cubature.hpp"
+#include "methods/torus/planner.hpp"
+#include "numerics/estimate.hpp"
+
+namespace ncg::torus {
+
+// The question must not ask for a complement.
+class Problem {
+ public:
+  Problem(std::shared_ptr<const Law> law, Question question, const Accuracy& accuracy);
+  Problem(const Problem&) = delete;
+  Problem& operator=(const Problem&) = delete;
+  ~Problem() = default;
+
+  // Null if R is too nearly singular.
+  [[nodiscard]] const Planner* planner() const { return planner_.get(); }
+  // Whether Chernoff's bound alone meets the accuracy.
+  [[nodiscard]] bool is_negligible() const { return is_negligible_; }
+  [[nodiscard]] double cost() const;
+  [[nodiscard]] Estimate solve(Work& work) const;
+
+ private:
+  struct Attempt {
+    Rule rule;
+    Sum sum;
+    double rounding;
+    Estimate estimate;
+  };
+
+  [[nodiscard]] bool probes_at_once() const;
+  [[nodiscard]] Aim aim_at(double log_value) const;
+  // Nothing if it would exceed the budget, or overflows.
+  [[nodiscard]] std::optional<Attempt> attempt(const Contour& contour, double log_error,
+                                               Work& work) const;
+  [[nodiscard]] Estimate solve_by_probes(Work& work) const;
+  [[nodiscard]] Estimate solve_by_bound(Estimate best, Work& work) const;
+
+  std::shared_ptr<const Law> law_;
+  Question question_;
+  Accuracy accuracy_;
+  std::unique_ptr<Planner> planner_;
+  bool is_negligible_ = false;
+  Aim aim_;
+  Contour bounded_;
+  Contour probed_;
+};
+
+// Adds the effect of the rounding of R.
+Estimate with_misfit(const Estimate& estimate, const Law& law, const Question& question,
+                     const Planner& planner);
+
+}  // namespace ncg::torus

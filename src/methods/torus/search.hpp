@@ -1,0 +1,20 @@
+// Chooses the scaling, the radii and the closed-form coordinate. The cost of a contour is infinite
+// if none is found.
+#pragma once
+
+#include "methods/torus/planner.hpp"
+
+namespace ncg::torus {
+
+// The cheapest contour with a bounded error, in two steps: the natural scaling, and the safe one.
+Contour natural_contour(const Planner& planner, const Aim& aim);
+Contour cheaper_of_safe_and(const Contour& natural, const Planner& planner, const Aim& aim);
+
+inline Contour bounded_contour(const Planner& planner, const Aim& aim) {
+  return cheaper_of_safe_and(natural_contour(planner, aim), planner, aim);
+}
+
+// The same among contours whose error is probed.
+Contour probed_contour(const Planner& planner, const Aim& aim);
+
+}  // namespace ncg::torus

@@ -1,0 +1,16 @@
+// Batches: the coefficients of (4.6) are computed once, and each point only sums them against its
+// kernels.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "methods/method.hpp"
+
+namespace ncg::torus {
+
+// Empty if that would cost more than the budget, or too much memory.
+std::vector<Estimate> answer_by_series(const Law& law, std::span<const Question> questions,
+                                       const Accuracy& accuracy, Work& work);
+
+}  // namespace ncg::torus

@@ -1,0 +1,93 @@
+#include "methods/torus/torus.hpp"
+
+#include "methods/torus/closed_series.hpp"
+#include "methods/torus/inclusion_exclusion.hpp"
+#include "methods/torus/problem.hpp"
+#include "methods/torus/search.hpp"
+#include "methods/torus/series.hpp"
+#include "support/failure.hpp"
+
+namespace ncg {
+namespace {
+
+// A picture of the integrand should show its shape, not its cancellation.
+constexpr double kIntegrandLogAmplification = 1;
+constexpr double kIntegrandRelativeError = 1e-12;
+// Longer tables would oscillate faster than any picture resolves.
+constexpr double kIntegrandLongestAxis = 2e4;
+constexpr double kIntegrandTermCost = 10;
+
+class Torus final : public Method {
+ public:
+  explicit Torus(std::shared_ptr<const Law> law) : law_(std::move(law)) {}
+
+  [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
+    if (question.complement) return torus::plan_exceedance(law_, question, accuracy);
+    return torus::plan_conditions(law_, question, accuracy);
+  }
+
+  [[nodiscard]] std::vector<Estimate> batch(std::span<const Question> questions,
+                                            const Accuracy& accuracy, Work& work) const override {
+    return torus::answer_by_series(*law_, questions, accuracy, work);
+  }
+
+ private:
+  std::shared_ptr<const Law> law_;
+};
+
+torus::Rule printed_rule(const Law& law, const Question& question) {
+  const auto planner =
+      law.dimension() <= torus::kMaxAxes ? torus::Planner::make(law, question) : nullptr;
+  if (planner && planner->log_guess() > std::log(std::numeric_limits<double>::min())) {
+    const torus::Aim aim{planner->log_guess() + std::log(kIntegrandRelativeError),
+                         kIntegrandLogAmplification, true};
+    const torus::Contour contour = bounded_contour(*planner, aim);
+    const auto is_short = [](const torus::Axis& axis) {
+      return axis.nodes < kIntegrandLongestAxis;
+    };
+    if (std::isfinite(contour.cost) &&
+        std::all_of(contour.axes.begin(), contour.axes.end(), is_short)) {
+      torus::Rule rule = make_rule(law, question, contour, aim.log_error, true);
+      if (std::isfinite(rule.truncation + rule.table_rounding)) return rule;
+    }
+  }
+  throw Failure(
+      Status::unsupported,
+      "Theorem 4 has no usable contour here: p is above " + std::to_string(torus::kMaxAxes) +
+          ", sigma is nearly singular, the shape or ncp is very large, or the cdf underflows");
+}
+
+}  // namespace
+
+std::unique_ptr<Method> make_torus(std::shared_ptr<const Law> law) {
+  if (law->dimension() > torus::kMaxAxes) return nullptr;
+  return std::make_unique<Torus>(std::move(law));
+}
+
+void evaluate_torus_integrand(const Law& law, const Question& question, std::size_t count,
+                              const double* angles, double* values, Work& work) {
+  const torus::Rule rule = printed_rule(law, question);
+  const int free_axes = law.dimension() - 1;
+  const int terms = rule.closed().length;
+  torus::Elimination elimination(rule.integrand);
+  std::vector<double> parts(std::size_t{2} * terms);
+  for (std::size_t i = 0; i < count; ++i) {
+    Complex weight = std::exp(rule.log_scale);
+    for (int j = 0; j < free_axes; ++j) {
+      const double angle = angles[i * free_axes + j];
+      elimination.set(j, torus::step_at(angle));
+      weight *= kernel_at(rule.tables[j], angle);
+    }
+    const torus::ClosedForm form = elimination.form();
+    torus::closed_series({&form, 1}, law.alpha, terms, parts.data());
+    Complex sum = 0;
+    for (int m = 0; m < terms; ++m) {
+      sum += Complex(parts[m], parts[terms + m]) * rule.closed().kernel.values[m];
+    }
+    values[2 * i] = (weight * sum).real();
+    values[2 * i + 1] = (weight * sum).imag();
+    work.charge(kIntegrandTermCost * law.dimension() * terms);
+  }
+}
+
+}  // namespace ncg
