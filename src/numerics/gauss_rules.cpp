@@ -1,7 +1,8 @@
 #include "numerics/gauss_rules.hpp"
 
+#include "numerics/lapack.hpp"
+
 #include <gsl/gsl_integration.h>
-#include <lapacke.h>
 
 #include <algorithm>
 #include <array>

@@ -5,9 +5,7 @@
 #include <string>
 #include <type_traits>
 
-#define lapack_complex_float std::complex<float>
-#define lapack_complex_double std::complex<double>
-#include <lapacke.h>
+#include "numerics/lapack.hpp"
 
 #include "support/failure.hpp"
 

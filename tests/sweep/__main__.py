@@ -16,8 +16,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads; the wo
 
 import report
 from cases import CASES_PER_LAW, UNCHECKED, Outcome, Trial
+from catalogue import REGIONS
 from library import Library
-from regions import REGIONS
 
 FULL_CASES, QUICK_CASES = 22000, 1000
 CPU_SECONDS_PER_LAW, SECONDS_PER_REPEATED_UNIT, LIBRARY_BUDGET = 60, 4e-8, 1e10

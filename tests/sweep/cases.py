@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from random import Random
 
 from calls import LEAST_PROBABILITY, Call, Calls, moment_call
+from catalogue import REGIONS
 from evidence import INFORMATIVE, METHOD, ORACLE, Evidence, Investigator
 from flint import arb
 from gamma_law import Question
@@ -25,7 +26,7 @@ from library import (
 )
 from oracle import Oracle
 from questions import draw_question, draw_settings
-from regions import REGIONS, Maker
+from regions import Maker
 
 QUESTIONS, CASES_PER_QUESTION = 4, 4
 CASES_PER_LAW = QUESTIONS * CASES_PER_QUESTION

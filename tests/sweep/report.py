@@ -5,8 +5,8 @@ from collections import Counter
 from pathlib import Path
 
 from cases import UNCHECKED, Outcome
+from catalogue import REGIONS
 from evidence import BOUNDS, IDENTITY, METHOD, ORACLE
-from regions import REGIONS
 
 TEN_DIGITS = 1e-10
 MOST_INACCURATE = 0.01
