@@ -9,7 +9,7 @@
 #include "support/numbers.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "normal/normal_test.cpp"
+#define HWY_TARGET_INCLUDE "special/normal_test.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

@@ -1,181 +1,34 @@
 #include "methods/torus/kernel_table.hpp"
 
 #include <algorithm>
-#include <utility>
-
-#include "numerics/gauss_rules.hpp"
-#include "special/noncentral_gamma.hpp"
+#include <cmath>
 
 namespace ncg::torus {
 namespace {
 
-using Kind = Condition::Kind;
+// A table with a lower peak has lost entries that count to underflow.
+constexpr double kLeastTablePeak = 1e-145;
 
-// A box is integrated, not differenced, while the log density changes by less than this across it
-// and it stays clear of the singularity at 0. The rule is then exact to rounding.
-constexpr double kNarrowVariation = 6;
-constexpr double kNarrowWidth = 0.5;
-constexpr int kNarrowNodes = 14;
-// No table of a lower tail peaks below this, within the range of the parameters.
-constexpr double kLowPeak = 1e-4;
-// Recurrences stop here, before they slow down on subnormals.
-constexpr double kNegligible = 1e-290;
-
-class Tabulator {
- public:
-  Tabulator(const Axis& axis, int count)
-      : alpha_(axis.index.alpha), radius_(axis.radius), count_(count) {}
-
-  // g_(alpha+n)(limit) for n = 0 to count, outwards from the largest.
-  std::vector<double> densities(double limit) {
-    std::vector<double> g(count_ + 1);
-    const int mode = static_cast<int>(std::clamp(limit - alpha_ + 0.5, 0.0, 1.0 * count_));
-    const Estimate start = gamma_density(alpha_ + mode, limit, 0);
-    g[mode] = start.plain();
-    if (g[mode] > kNegligible) note(start, limit, alpha_ + mode);
-    for (int n = mode; n < count_ && g[n] > kNegligible; ++n)
-      g[n + 1] = g[n] * (limit / (alpha_ + n));
-    for (int n = mode; n > 0 && g[n] > kNegligible; --n)
-      g[n - 1] = g[n] * ((alpha_ + (n - 1)) / limit);
-    return g;
+GammaTable unscaled_table(const Condition& condition, const Axis& axis, int count) {
+  const GammaShapes shapes{axis.index.alpha, count, 0, axis.radius};
+  const double low = axis.rate * condition.lower;
+  const double high = axis.rate * condition.upper;
+  if (condition.kind == Condition::Kind::below) return gamma_below_table(shapes, high);
+  if (condition.kind == Condition::Kind::above) return gamma_above_table(shapes, low);
+  if (condition.kind == Condition::Kind::between) {
+    return gamma_between_table(shapes, low, high, axis.rate * condition.width);
   }
-
-  // The lower tail for n >= first, downwards, which only adds.
-  std::vector<double> below(double limit, int first = 0) {
-    std::vector<double> k = densities(limit);
-    double value = tilted_tail(gamma_below, limit, count_);
-    double density = k[count_];
-    // The rounding of the reciprocal builds up over the steps; a division would double their time.
-    const double reciprocal = 1 / radius_;
-    drift_ = count_ * static_cast<double>(std::abs(Wide{reciprocal} * radius_ - 1));
-    for (int n = count_ - 1; n >= first; --n) {
-      value = value * reciprocal + std::exchange(density, k[n]);
-      k[n] = value;
-    }
-    k.pop_back();
-    return k;
-  }
-
-  // The upper tail for n < last, upwards.
-  std::vector<double> above(double limit, int last) {
-    std::vector<double> k = densities(limit);
-    k[0] = tilted_tail(gamma_above, limit, 0);
-    for (int n = 1; n < last; ++n) k[n] = radius_ * (k[n - 1] + k[n]);
-    k.pop_back();
-    return k;
-  }
-
-  // Each n takes the difference of its two smaller tails.
-  std::vector<double> wide_box(double low, double high) {
-    const double middle = (low + high) / (2 * radius_) - alpha_ + 0.3;  // a median is shape - 0.3
-    const int split = static_cast<int>(std::clamp(std::ceil(middle), 0.0, 1.0 * count_));
-    const double other = std::exp(-std::abs(1 - 1 / radius_) * (high - low));
-    const double low_weight = radius_ > 1 ? other : 1;
-    const double high_weight = radius_ > 1 ? 1 : other;
-    std::vector<double> k(count_);
-
-    const auto subtract = [&](const std::vector<double>& a, double a_weight,
-                              const std::vector<double>& b, double b_weight, int first, int last) {
-      for (int n = first; n < last; ++n) {
-        k[n] = std::max(0.0, a_weight * a[n] - b_weight * b[n]);
-        if (a_weight * a[n] > std::sqrt(kNegligible)) {
-          cancellation_ = std::max(cancellation_, 2 * a_weight * a[n] / k[n]);
-        }
-      }
-    };
-    if (split > 0)
-      subtract(above(low, split), low_weight, above(high, split), high_weight, 0, split);
-    if (split < count_) {
-      subtract(below(high, split), high_weight, below(low, split), low_weight, split, count_);
-    }
-
-    return k;
-  }
-
-  // The mean over the box, by Gauss-Legendre.
-  std::vector<double> narrow_box(double low, double width) {
-    const GaussRule rule = gauss_legendre(kNarrowNodes);
-    const double tilt = 1 - 1 / radius_;
-    std::vector<double> k(count_);
-    for (int i = 0; i < kNarrowNodes; ++i) {
-      const double offset = width * rule.nodes[i];
-      const double weight = rule.weights[i] * std::exp(tilt * (tilt > 0 ? offset - width : offset));
-      const std::vector<double> g = densities(low + offset);
-      for (int n = 0; n < count_; ++n) k[n] += weight * g[n];
-    }
-    return k;
-  }
-
-  [[nodiscard]] bool is_narrow(double low, double width) const {
-    const double own_rate = 1 / radius_;
-    const double steepest = std::max(std::abs((alpha_ - 1) / low - own_rate),
-                                     std::abs((alpha_ + count_) / low - own_rate));
-    return width <= kNarrowWidth * low && width * steepest <= kNarrowVariation;
-  }
-
-  [[nodiscard]] double relative_error() const {
-    return cancellation_ * (start_error_ + drift_ + kEpsilon * (2 + std::sqrt(count_)));
-  }
-
- private:
-  void note(const Estimate& start, double limit, double shape, double share = 1) {
-    // The shape and the limit are rounded, each by half a unit.
-    const double arguments = std::abs(limit - shape) + shape * std::abs(std::log(limit / shape));
-    const double error = start.relative_error() + kEpsilon * arguments +
-                         kLogScaleRounding * std::abs(start.log_scale);
-    start_error_ = std::max(start_error_, share * error);
-  }
-
-  double tilted_tail(Estimate (*tail)(double, double, double), double limit, int n) {
-    const double untilted = limit / radius_;
-    const Estimate start = tail(alpha_ + n, untilted, 0);
-    const Wide exponent = start.log_scale + (Wide{alpha_} + n) * std::log(Wide{radius_}) -
-                          limit * (1 - 1 / Wide{radius_});
-    const auto value = static_cast<double>(start.value * std::exp(exponent));
-    // A start far down the table's flank hardly reaches the entries that count.
-    const double share = n == 0 ? 1 : std::min(1.0, value / kLowPeak);
-    if (start.plain() < 1 - kEpsilon) note(start, untilted, alpha_ + n, share);
-    return value;
-  }
-
-  double alpha_;
-  double radius_;
-  int count_;
-  double start_error_ = 0;
-  double drift_ = 0;
-  double cancellation_ = 1;
-};
+  GammaTable table = gamma_density_table(shapes, high);
+  table.log_scale = std::log(axis.rate);
+  return table;
+}
 
 }  // namespace
 
 KernelTable kernel_table(const Condition& condition, const Axis& axis, int count) {
-  Tabulator tabulator(axis, count);
-  const double low = axis.rate * condition.lower;
-  const double high = axis.rate * condition.upper;
-  KernelTable table;
-  switch (condition.kind) {
-    case Kind::below:
-      table.values = tabulator.below(high);
-      break;
-    case Kind::above:
-      table.values = tabulator.above(low, count);
-      break;
-    case Kind::density:
-      table.values = tabulator.densities(high);
-      table.values.pop_back();
-      table.log_scale = std::log(axis.rate);
-      break;
-    case Kind::between:
-      if (tabulator.is_narrow(low, axis.rate * condition.width)) {
-        table.values = tabulator.narrow_box(low, axis.rate * condition.width);
-        table.log_scale = std::log(axis.rate) + std::log(condition.width);
-      } else {
-        table.values = tabulator.wide_box(low, high);
-      }
-      break;
-  }
+  KernelTable table = unscaled_table(condition, axis, count);
   const double peak = *std::max_element(table.values.begin(), table.values.end());
-  if (!(peak > std::sqrt(kNegligible)) || std::isinf(peak)) {
+  if (!(peak > kLeastTablePeak) || std::isinf(peak)) {
     return {std::vector<double>(count), 0, kInfinity};
   }
   // A power of two, so that scaling rounds nothing.
@@ -183,8 +36,7 @@ KernelTable kernel_table(const Condition& condition, const Axis& axis, int count
   const double factor = std::ldexp(1.0, -exponent);
   for (double& value : table.values) value *= factor;
   const double shift = exponent * std::numbers::ln2;
-  table.relative_error =
-      tabulator.relative_error() + kEpsilon * (std::abs(table.log_scale) + std::abs(shift));
+  table.relative_error += kEpsilon * (std::abs(table.log_scale) + std::abs(shift));
   table.log_scale += shift;
   return table;
 }

@@ -1,19 +1,17 @@
-// The kernel k(n) of one axis, tabulated.
+// The kernel k(n) of one axis, tabulated: the terms of (2.14), or their analogue for another
+// condition.
 #pragma once
 
 #include <vector>
 
 #include "methods/torus/contour.hpp"
+#include "special/gamma_table.hpp"
 
 namespace ncg::torus {
 
 // k(n) is the weight of the condition under the gamma law of shape alpha + n and the axis's rate,
-// times exp(t (X - x)), where x is the binding limit.
-struct KernelTable {
-  std::vector<double> values;  // the largest lies between 1/2 and 1
-  double log_scale = 0;
-  double relative_error = 0;  // of each entry
-};
+// times exp(t (X - x)), where x is the binding limit. The largest entry lies between 1/2 and 1.
+using KernelTable = GammaTable;
 
 KernelTable kernel_table(const Condition& condition, const Axis& axis, int count);
 
