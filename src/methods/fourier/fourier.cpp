@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "methods/fourier/inversion.hpp"
-#include "model/condition_weight.hpp"
 #include "model/definiteness.hpp"
+#include "model/margins.hpp"
 #include "model/sensitivity.hpp"
 #include "model/wide_factor.hpp"
 #include "special/noncentral_gamma.hpp"

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "methods/qmc/gaussian_model.hpp"
-#include "methods/qmc/margins.hpp"
+#include "model/margins.hpp"
 
 namespace ncg::qmc {
 namespace {

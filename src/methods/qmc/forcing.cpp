@@ -34,7 +34,7 @@ Reals by_place(const Matrix<double>& matrix, const std::vector<int>& order, bool
 }
 
 Forcing make_rule(const Law& law, const GaussianModel& model, const Question& question,
-                  const Margins& margins, bool single) {
+                  const Exceedances& margins, bool single) {
   const int p = law.dimension();
   const int choices = static_cast<int>(std::bit_ceil(static_cast<unsigned>(p)));
   const double log_gamma = -1 - gamma_density(law.alpha, 1, 0).log();
@@ -48,8 +48,8 @@ Forcing make_rule(const Law& law, const GaussianModel& model, const Question& qu
   for (int place = 0; place < p; ++place) {
     const int j = model.order[place];
     const double x = question.conditions[j].upper;
-    const double log_tail = margins.exceedances[j].log();
-    const double log_share = log_tail - margins.total_exceedance.log();
+    const double log_tail = margins.each[j].log();
+    const double log_share = log_tail - margins.total.log();
     thresholds[place] = shares;
     limits[place] = 2 * x;
     if (!(log_share > kLogNegligibleShare)) continue;
@@ -79,9 +79,9 @@ Forcing make_rule(const Law& law, const GaussianModel& model, const Question& qu
 }  // namespace
 
 std::optional<Integrand> make_forcing(const Law& law, const GaussianModel& model,
-                                      const Question& question, const Margins& margins,
+                                      const Question& question, const Exceedances& margins,
                                       double tolerance) {
-  Estimate factor = margins.total_exceedance;
+  Estimate factor = margins.total;
   if (!(factor.log() > kLeastLogTotal)) return std::nullopt;
   const Bias bias(model, question, std::log(law.dimension()) - std::fmin(0, factor.log()));
   const bool single = bias.allows_single(tolerance);

@@ -31,10 +31,11 @@ double real_entry(const Law& law, int i, int part_of_i, int j, int part_of_j) {
 }
 
 // 1 / b^2, where P(|N| < b) is the chance of the condition; for small chances it grows more slowly.
-std::vector<double> urgencies(const Question& question, const Margins& margins) {
+std::vector<double> urgencies(const Law& law, const Question& question) {
   std::vector<double> result;
   for (int j = 0; j < question.dimension(); ++j) {
-    const double log_chance = std::fmin(0, margins.chances[j].log());
+    const Margin margin{law.alpha, law.noncentrality(j)};
+    const double log_chance = std::fmin(0, margin.chance(question.conditions[j]).log());
     const double urgency = log_chance < -1
                                ? -4.4 * log_chance
                                : 1 / square(normal_quantile(-std::expm1(log_chance) / 2));
@@ -179,13 +180,12 @@ double GaussianModel::displacement(int place) const {
   return misfit / gaussian.factor(layout.parts * place, layout.parts * place);
 }
 
-std::optional<GaussianModel> make_model(const Law& law, const Question& question,
-                                        const Margins& margins, Work& work) {
+std::optional<GaussianModel> make_model(const Law& law, const Question& question, Work& work) {
   const int parts = law.is_complex() ? 2 : 1;
   GaussianModel model;
   model.order.resize(law.dimension());
   std::iota(model.order.begin(), model.order.end(), 0);
-  if (!factorise(law, urgencies(question, margins), parts, model, work)) return std::nullopt;
+  if (!factorise(law, urgencies(law, question), parts, model, work)) return std::nullopt;
   const auto layout = Layout::of(law, model.gaussian.factor.columns() / parts);
   if (!layout) return std::nullopt;
   model.layout = *layout;

@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "methods/qmc/margins.hpp"
 #include "model/law.hpp"
+#include "model/margins.hpp"
 #include "model/question.hpp"
 #include "support/work.hpp"
 
@@ -56,8 +56,7 @@ struct GaussianModel {
 
 // Cholesky's factor, with the conditions that bind most in front (Genz's ordering). Nothing if the
 // model does not exist, or if the factor cannot be had within the budget.
-std::optional<GaussianModel> make_model(const Law& law, const Question& question,
-                                        const Margins& margins, Work& work);
+std::optional<GaussianModel> make_model(const Law& law, const Question& question, Work& work);
 
 double model_cost(const Law& law);
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "methods/qmc/between_shapes.hpp"
+#include "methods/qmc/bonferroni.hpp"
 #include "methods/qmc/conditioning.hpp"
 #include "methods/qmc/race.hpp"
 #include "methods/qmc/simulation.hpp"
@@ -22,7 +23,7 @@ constexpr int kFewCoordinates = 32;
 Estimate solve(const std::shared_ptr<const Law>& law, const Question& question,
                const Accuracy& accuracy, Work& work) {
   Race race(law, question, accuracy);
-  work.charge(bounds_cost(race.margins()));
+  work.charge(kCostOfMargin * law->dimension());
   if (accuracy.met_by(race.bounds())) return race.bounds();
   if (const auto estimate = race.run(work)) return *estimate;
   Estimate best = race.bounds();
@@ -41,16 +42,15 @@ Layout nearest_whole_layout(const Law& law) {
 }
 
 double predicted_cost(const Law& law, const Question& question, const Accuracy& accuracy) {
-  const Margins margins(law, question);
-  const Estimate bounds =
-      certain_bounds(law, question, margins, law.dimension() <= kFewCoordinates);
-  if (accuracy.met_by(bounds)) return bounds_cost(margins);
+  const Exceedances margins = Margins::of(law).exceedances(question);
+  const Estimate bounds = certain_bounds(law, question, law.dimension() <= kFewCoordinates);
+  if (accuracy.met_by(bounds)) return kCostOfMargin * law.dimension();
   // The rank is not known yet, and is taken to be full.
   const auto exact = Layout::of(law, law.dimension());
   const Layout layout = exact.value_or(nearest_whole_layout(law));
-  const bool forcing = question.all_below() && margins.total_exceedance.log() < 0;
+  const bool forcing = question.all_below() && margins.total.log() < 0;
   const double log_answer = bounds.error == kInfinity ? 0 : bounds.log();
-  const double log_mean = forcing ? margins.total_exceedance.log() : log_answer;
+  const double log_mean = forcing ? margins.total.log() : log_answer;
   const double tolerance = std::exp(accuracy.log_allowed(log_answer) - log_mean);
   const int others =
       std::min(kFewCoordinates, law.dimension() - question.count(Condition::Kind::below));

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 
+#include "methods/qmc/bonferroni.hpp"
 #include "methods/qmc/conditioning.hpp"
 #include "methods/qmc/forcing.hpp"
 
@@ -49,15 +50,15 @@ Race::Race(std::shared_ptr<const Law> law, Question question, const Accuracy& ac
     : law_(std::move(law)),
       question_(std::move(question)),
       accuracy_(accuracy),
-      margins_(*law_, question_),
-      bounds_(certain_bounds(*law_, question_, margins_)) {}
+      exceedances_(Margins::of(*law_).exceedances(question_)),
+      bounds_(certain_bounds(*law_, question_)) {}
 
 std::optional<Estimate> Race::run(Work& work) {
-  auto model = make_model(*law_, question_, margins_, work);
+  auto model = make_model(*law_, question_, work);
   if (!model) return std::nullopt;
   model_ = std::make_shared<GaussianModel>(std::move(*model));
   if (1.0 * model_->layout.rows() * model_->layout.columns() > kMostEntries) return bounds_;
-  const bool forcing_first = margins_.total_exceedance.plain() < kFewExceedances;
+  const bool forcing_first = exceedances_.total.plain() < kFewExceedances;
   if (forcing_first) enter_forcing(work);
   enter_conditioning(true, work);
   if (!forcing_first) enter_forcing(work);
@@ -81,22 +82,22 @@ std::optional<Estimate> Race::run(Work& work) {
 }
 
 void Race::enter_forcing(Work& work) {
-  if (!question_.all_below() || margins_.total_exceedance.plain() > kMostExceedances) return;
-  for (const Estimate& exceedance : margins_.exceedances) {
+  if (!question_.all_below() || exceedances_.total.plain() > kMostExceedances) return;
+  for (const Estimate& exceedance : exceedances_.each) {
     if (exceedance.plain() > kMostLikelyExceedance) return;
   }
   const double set_up = forcing_cost(model_->layout);
   if (!is_worth_entering(set_up, true, work)) return;
   work.charge(set_up);
   const double log_answer = runners_.empty() ? bounds_.log() : answer(runners_[0]).log();
-  const double log_sf = std::fmin(0, margins_.total_exceedance.log());
+  const double log_sf = std::fmin(0, exceedances_.total.log());
   const double tolerance = std::exp(accuracy_.log_allowed(log_answer) - log_sf);
-  enter(make_forcing(*law_, *model_, question_, margins_, tolerance), nullptr, work);
+  enter(make_forcing(*law_, *model_, question_, exceedances_, tolerance), nullptr, work);
 }
 
 void Race::enter_conditioning(bool softened, Work& work) {
   if ((!runners_.empty() || question_.complement) && question_.all_below() &&
-      margins_.total_exceedance.plain() < kLeastExceedances)
+      exceedances_.total.plain() < kLeastExceedances)
     return;
   const Layout& layout = model_->layout;
   if (!is_worth_entering(conditioning_cost(layout), false, work)) return;
@@ -183,9 +184,9 @@ Ray Race::ray() const {
     for (Condition& condition : scaled.conditions) {
       condition = Condition::below(factor * condition.upper);
     }
-    const Margins margins(*law, scaled);
-    const Estimate bounds = certain_bounds(*law, scaled, margins);
-    work.charge(bounds_cost(margins));
+    const Exceedances margins = Margins::of(*law).exceedances(scaled);
+    const Estimate bounds = certain_bounds(*law, scaled);
+    work.charge(kCostOfMargin * law->dimension());
     auto integrand = tilt ? make_conditioning(*model, *tilt, scaled, tolerance, work)
                           : make_forcing(*law, *model, scaled, margins, tolerance);
     if (!integrand) return bounds;

@@ -20,7 +20,6 @@ class Race {
   // After run(): the winner with its order, tilt and points, on scaled limits. May be empty.
   [[nodiscard]] Ray ray() const;
 
-  [[nodiscard]] const Margins& margins() const { return margins_; }
   [[nodiscard]] const Estimate& bounds() const { return bounds_; }
 
  private:
@@ -40,7 +39,7 @@ class Race {
   std::shared_ptr<const Law> law_;
   Question question_;
   Accuracy accuracy_;
-  Margins margins_;
+  Exceedances exceedances_;
   Estimate bounds_;
   std::shared_ptr<const GaussianModel> model_;
   std::vector<Replicates> runners_;

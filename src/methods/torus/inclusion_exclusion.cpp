@@ -5,7 +5,8 @@
 #include <list>
 
 #include "methods/torus/problem.hpp"
-#include "model/condition_weight.hpp"
+#include "model/margins.hpp"
+#include "special/noncentral_gamma.hpp"
 
 namespace ncg::torus {
 namespace {

@@ -8,9 +8,9 @@
 #include <set>
 
 #include "common/laws.hpp"
-#include "methods/qmc/margins.hpp"
 #include "methods/qmc/points.hpp"
 #include "methods/qmc/simulation.hpp"
+#include "model/margins.hpp"
 #include "special/normal.hpp"
 
 namespace ncg::testing {
@@ -60,13 +60,13 @@ struct OneFactor {
       double log_all = 0;
       for (int j = 0; j < 2; ++j) {
         const double own = 1 - square(loading(j));
-        const qmc::Margin given{alpha, factor * square(loading(j)) / own, own};
+        const Margin given{alpha, factor * square(loading(j)) / own, own};
         const int count = (p + 1 - j) / 2;
         log_all += count * (complement ? std::log1p(-std::fmin(1, given.chance(failure).plain()))
                                        : given.chance(condition).log());
       }
       if (condition.is_density()) log_all -= p * std::log(condition.upper);
-      sum += qmc::Margin{alpha, noncentrality}.chance(Condition::density(factor)).plain() *
+      sum += Margin{alpha, noncentrality}.chance(Condition::density(factor)).plain() *
              (complement ? -std::expm1(log_all) : std::exp(log_all));
     }
     return sum * step;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "model/condition_weight.hpp"
+#include "model/margins.hpp"
 
 namespace ncg::factor {
 namespace {
