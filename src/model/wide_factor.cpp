@@ -4,6 +4,8 @@
 #include <cmath>
 #include <type_traits>
 
+#include "numerics/pivoted_factors.hpp"
+
 namespace ncg {
 namespace {
 
@@ -11,25 +13,21 @@ namespace {
 constexpr double kRoundingPerColumn = 4 * kWideEpsilon;
 
 template <class T>
-T rest_of(const Law& law, const Matrix<T>& factor, int columns, int i, int j) {
-  T rest;
+T wide_entry(const Law& law, int i, int j) {
   if constexpr (std::is_same_v<T, Wide>) {
-    rest = law.wide_correlation(i, j).real();
+    return law.wide_correlation(i, j).real();
   } else {
-    rest = law.wide_correlation(i, j);
+    return law.wide_correlation(i, j);
   }
-  for (int k = 0; k < columns; ++k) rest -= factor(i, k) * conjugate(factor(j, k));
-  return rest;
 }
 
 template <class T>
-Matrix<T> unit_rows(const Matrix<T>& factor, int rank) {
-  Matrix<T> rows(factor.rows(), rank);
+Matrix<T> unit_rows(Matrix<T> rows) {
   for (int i = 0; i < rows.rows(); ++i) {
     Wide norm = 0;
-    for (int k = 0; k < rank; ++k) norm += std::norm(factor(i, k));
+    for (int k = 0; k < rows.columns(); ++k) norm += std::norm(rows(i, k));
     const Wide scale = 1 / std::sqrt(norm);
-    for (int k = 0; k < rank; ++k) rows(i, k) = factor(i, k) * scale;
+    for (int k = 0; k < rows.columns(); ++k) rows(i, k) *= scale;
   }
   return rows;
 }
@@ -39,7 +37,9 @@ double misfit_of(const Law& law, const Matrix<T>& rows) {
   Wide largest = 0;
   for (int i = 0; i < rows.rows(); ++i) {
     for (int j = 0; j < i; ++j) {
-      largest = std::max(largest, std::norm(rest_of(law, rows, rows.columns(), i, j)));
+      T rest = wide_entry<T>(law, i, j);
+      for (int k = 0; k < rows.columns(); ++k) rest -= rows(i, k) * conjugate(rows(j, k));
+      largest = std::max(largest, std::norm(rest));
     }
   }
   const auto misfit = static_cast<double>(std::sqrt(largest));
@@ -51,29 +51,11 @@ double misfit_of(const Law& law, const Matrix<T>& rows) {
 template <class T>
 std::optional<WideFactor<T>> wide_factor(const Law& law, double threshold, int max_rank) {
   const int p = law.dimension();
-  constexpr Wide kUsed = -1e300;  // finite, as extended arithmetic on infinities is slow
-  Matrix<T> factor(p, max_rank);
-  std::vector<Wide> variance(p, 1);
-  std::vector<int> pivots;
-  pivots.reserve(max_rank);
-  for (int rank = 0;; ++rank) {
-    const auto largest = std::max_element(variance.begin(), variance.end());
-    if (!(*largest > threshold)) break;
-    if (rank == max_rank) return std::nullopt;
-    const int pivot = static_cast<int>(largest - variance.begin());
-    const Wide root = std::sqrt(*largest);
-    *largest = kUsed;
-    for (int i = 0; i < p; ++i) {
-      if (variance[i] == kUsed) continue;
-      factor(i, rank) = rest_of(law, factor, rank, i, pivot) / root;
-      variance[i] -= std::norm(factor(i, rank));
-    }
-    factor(pivot, rank) = root;
-    pivots.push_back(pivot);
-  }
-  const int rank = static_cast<int>(pivots.size());
-  WideFactor<T> result{unit_rows(factor, rank), std::move(pivots)};
-  if (rank < p) result.misfit = misfit_of(law, result.rows);
+  PivotedCholesky<T> steps(std::vector<Wide>(p, 1));
+  const auto entry = [&](int i, int j) { return wide_entry<T>(law, i, j); };
+  if (!steps.run(entry, threshold, max_rank)) return std::nullopt;
+  WideFactor<T> result{unit_rows(steps.factor()), steps.pivots()};
+  if (steps.rank() < p) result.misfit = misfit_of(law, result.rows);
   return result;
 }
 

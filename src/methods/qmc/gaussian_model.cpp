@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "numerics/linear_algebra.hpp"
+#include "numerics/pivoted_factors.hpp"
 #include "special/normal.hpp"
 
 namespace ncg::qmc {
@@ -68,71 +69,41 @@ bool factorise_in_fixed_order(const Law& law, const std::vector<double>& urgency
   return true;
 }
 
-// Cholesky's steps with the rows in their first order, and the columns one a vector.
-class Elimination {
- public:
-  Elimination(const Law& law, int parts)
-      : law_(law), parts_(parts), variance_(law.dimension(), 1.0), taken_(law.dimension()) {}
-
-  // The coordinate to take next, or -1.
-  [[nodiscard]] int choose(const std::vector<double>& urgency) const {
-    int best = -1;
-    for (int j = 0; j < law_.dimension(); ++j) {
-      if (taken_[j] || variance_[j] <= kNoVariance) continue;
-      if (best < 0 || variance_[j] * urgency[j] > variance_[best] * urgency[best]) best = j;
-    }
-    return best;
+// A complex entry a + i b of the factor becomes the real block (a, -b; b, a).
+template <class T>
+void write_factor(const PivotedCholesky<T>& steps, int parts, GaussianModel& model) {
+  model.order = steps.pivots();
+  for (int j = 0; j < steps.size(); ++j) {
+    if (steps.is_pivot(j)) continue;
+    model.order.push_back(j);
+    model.misfit = std::max(model.misfit, std::abs(steps.variance(j)));
   }
-
-  void take(int pivot) {
-    const int rows = parts_ * law_.dimension();
-    std::vector<double> column(rows);
-    for (int i = 0; i < rows; ++i) column[i] = real_entry(law_, i / parts_, i % parts_, pivot, 0);
-    for (const std::vector<double>& earlier : columns_) {
-      const double weight = earlier[parts_ * pivot];
-      for (int i = 0; i < rows; ++i) column[i] -= weight * earlier[i];
-    }
-    const double root = std::sqrt(variance_[pivot]);
-    taken_[pivot] = true;
-    for (int i = 0; i < rows; ++i) {
-      column[i] = taken_[i / parts_] ? 0 : column[i] / root;
-      variance_[i / parts_] -= square(column[i]);
-    }
-    column[parts_ * pivot] = root;
-    columns_.push_back(column);
-    pivots_.push_back(pivot);
-    if (parts_ == 1) return;
-    for (int i = 0; i < rows; i += 2) column[i] = -std::exchange(column[i + 1], column[i]);
-    columns_.push_back(std::move(column));
-  }
-
-  [[nodiscard]] double step_cost() const {
-    return parts_ * law_.dimension() * (10 + kPlainProductCost * columns_.size());
-  }
-
-  void write(GaussianModel& model) const {
-    model.order = pivots_;
-    for (int j = 0; j < law_.dimension(); ++j) {
-      if (taken_[j]) continue;
-      model.order.push_back(j);
-      model.misfit = std::max(model.misfit, std::abs(variance_[j]));
-    }
-    Matrix<double>& factor = model.gaussian.factor;
-    factor = Matrix<double>(parts_ * law_.dimension(), static_cast<int>(columns_.size()));
-    for (int i = 0; i < factor.rows(); ++i) {
-      const int row = parts_ * model.order[i / parts_] + i % parts_;
-      for (int k = 0; k < std::min(i + 1, factor.columns()); ++k) factor(i, k) = columns_[k][row];
+  Matrix<double>& factor = model.gaussian.factor;
+  factor = Matrix<double>(parts * steps.size(), parts * steps.rank());
+  for (int i = 0; i < steps.size(); ++i) {
+    for (int k = 0; k < std::min(i + 1, steps.rank()); ++k) {
+      const Complex entry = steps(model.order[i], k);
+      factor(parts * i, parts * k) = entry.real();
+      if (parts == 1) continue;
+      factor(2 * i + 1, 2 * k + 1) = entry.real();
+      factor(2 * i + 1, 2 * k) = entry.imag();
+      factor(2 * i, 2 * k + 1) = -entry.imag();
     }
   }
+}
 
- private:
-  const Law& law_;
-  int parts_;
-  std::vector<double> variance_;
-  std::vector<bool> taken_;
-  std::vector<int> pivots_;
-  std::vector<std::vector<double>> columns_;
-};
+template <class T>
+bool factorise_with_pivots(const Law& law, const std::vector<double>& urgency, int parts,
+                           GaussianModel& model, Work& work) {
+  PivotedCholesky<T> steps(std::vector(law.dimension(), 1.0));
+  for (int pivot = 0; (pivot = steps.next_pivot(kNoVariance, urgency)) >= 0;) {
+    if (work.remaining() <= 0) return false;
+    work.charge(parts * law.dimension() * (10 + kPlainProductCost * parts * steps.rank()));
+    steps.step(pivot, [&](int i, int j) { return conjugate(law.correlation_as<T>(j, i)); });
+  }
+  write_factor(steps, parts, model);
+  return true;
+}
 
 bool factorise(const Law& law, const std::vector<double>& urgency, int parts, GaussianModel& model,
                Work& work) {
@@ -140,14 +111,8 @@ bool factorise(const Law& law, const std::vector<double>& urgency, int parts, Ga
     work.charge(model_cost(law));
     if (factorise_in_fixed_order(law, urgency, parts, model)) return true;
   }
-  Elimination elimination(law, parts);
-  for (int pivot = elimination.choose(urgency); pivot >= 0; pivot = elimination.choose(urgency)) {
-    if (work.remaining() <= 0) return false;
-    work.charge(elimination.step_cost());
-    elimination.take(pivot);
-  }
-  elimination.write(model);
-  return true;
+  return law.is_complex() ? factorise_with_pivots<Complex>(law, urgency, parts, model, work)
+                          : factorise_with_pivots<double>(law, urgency, parts, model, work);
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "methods/polytope/low_rank/shells.hpp"
+#include "numerics/pivoted_factors.hpp"
 
 namespace ncg::low_rank {
 namespace {
@@ -30,35 +31,31 @@ struct Frame {
   double size = 0;       // the longest centre
 };
 
-// Gram-Schmidt on the differences from the first centre, the longest first.
+// The axes span the differences from the first centre, the longest first.
 Frame frame_of(const Law& law, const Matrix<Wide>& signs) {
+  using Steps = PivotedGramSchmidt<Wide>;
   const int p = law.dimension();
   Frame frame{0, Matrix<Wide>(p, kMaxAxes)};
-  Matrix<Wide> rest(p, law.rank());
+  const auto centre = [&](int j, int k) { return signs(j, 0) * law.means(j, k).real(); };
+  std::vector<Wide> first(law.rank());
+  for (int k = 0; k < law.rank(); ++k) first[k] = centre(0, k);
+  Matrix<Wide> differences(p, law.rank());
   for (int j = 0; j < p; ++j) {
-    for (int k = 0; k < law.rank(); ++k) rest(j, k) = signs(j, 0) * law.means(j, k).real();
+    for (int k = 0; k < law.rank(); ++k) differences(j, k) = centre(j, k) - first[k];
     frame.size = std::max(frame.size, std::sqrt(law.noncentrality(j)));
   }
-  for (;; ++frame.axes) {
-    std::vector<Wide> distances(p);
-    for (int j = 0; j < p; ++j) {
-      for (int k = 0; k < law.rank(); ++k) distances[j] += square(rest(j, k) - rest(0, k));
-    }
-    const int far = static_cast<int>(std::ranges::max_element(distances) - distances.begin());
-    const Wide span = std::sqrt(distances[far]);
-    frame.deviation = static_cast<double>(span);
+  for (Steps steps(std::move(differences));; ++frame.axes) {
+    const int far = steps.next_pivot(0, Steps::Order::longest_rest);
+    frame.deviation = far < 0 ? 0 : static_cast<double>(std::sqrt(steps.squared_rest(far)));
     // Even a tiny first axis decides between limits that tie.
-    if (frame.axes == kMaxAxes || span <= frame.axes * kOffPlane * frame.size) break;
-    std::vector<Wide> axis(law.rank());
-    for (int k = 0; k < law.rank(); ++k) axis[k] = (rest(far, k) - rest(0, k)) / span;
+    if (frame.axes == kMaxAxes || frame.deviation <= frame.axes * kOffPlane * frame.size) break;
+    steps.step(far);
+    const Wide offset = Steps::remove(steps.basis().back(), first.data());
     for (int j = 0; j < p; ++j) {
-      Wide& along = frame.coordinates(j, frame.axes);
-      for (int k = 0; k < law.rank(); ++k) along += rest(j, k) * axis[k];
-      for (int k = 0; k < law.rank(); ++k) rest(j, k) -= along * axis[k];
+      frame.coordinates(j, frame.axes) = offset + steps.coordinate(j, frame.axes);
     }
   }
-  for (int k = 0; k < law.rank(); ++k)
-    frame.noncentrality += static_cast<double>(square(rest(0, k)));
+  for (const Wide entry : first) frame.noncentrality += static_cast<double>(square(entry));
   return frame;
 }
 
