@@ -35,17 +35,17 @@ Estimate normalised(const Estimate& e) {
 
 bool is_zero(const Estimate& e) { return magnitude(e) == 0 || e.log_scale == -kInfinity; }
 
-// The sum where an exponent is in doubt. Positive terms share the larger doubt; otherwise the
+// The sum where an exponent has an error. Positive terms share the larger such error; otherwise the
 // smaller term counts as an error of the larger one.
 Estimate sum_with_scale_error(Estimate a, Estimate b) {
   if (a.log_top() < b.log_top()) std::swap(a, b);
-  const double doubt = a.log_scale_error;
+  const double scale_error = a.log_scale_error;
   const Estimate bare{a.value, a.error, a.log_scale};
-  Estimate sum = a.value > a.error && b.value > b.error && doubt >= b.log_scale_error
+  Estimate sum = a.value > a.error && b.value > b.error && scale_error >= b.log_scale_error
                      ? bare + Estimate{b.value, b.error, b.log_scale}
-                     : bare + Estimate{0, 1, b.log_top() + doubt};
-  if (doubt > 0 && !(sum.value > sum.error)) return {0, 2, a.log_top()};
-  sum.log_scale_error = doubt;
+                     : bare + Estimate{0, 1, b.log_top() + scale_error};
+  if (scale_error > 0 && !(sum.value > sum.error)) return {0, 2, a.log_top()};
+  sum.log_scale_error = scale_error;
   return sum;
 }
 

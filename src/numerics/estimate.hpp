@@ -10,7 +10,7 @@ namespace ncg {
 // The truth lies within (value +- error) exp(log_scale). log_scale itself may be off by
 // kLogScaleRounding |log_scale|: the public functions add that, so that a logarithm of -1e40 keeps
 // its digits although the value has none. Where the rounding of the input leaves the value no digit
-// long before that, log_scale may be off by log_scale_error as well.
+// long before that, log_scale may be off by log_scale_error too.
 struct Estimate {
   double value = 0;
   double error = 0;
@@ -62,6 +62,9 @@ struct Accuracy {
   double relative = 0;
   double log_absolute = -kInfinity;
   double of_far_log = 0;  // the relative error allowed to a logarithm below kFarLog
+  // Where a randomised rule may stop short of the above, once further digits come dear.
+  double sufficient = 0;  // relative
+  double log_sufficient_absolute = -kInfinity;
 
   // Below this, no change of units can cancel much of a logarithm.
   static constexpr double kFarLog = -5e3;
@@ -78,9 +81,13 @@ struct Accuracy {
            e.log_error() <= log_absolute ||
            (of_far_log > 0 && e.value > 0 && e.log_spread() < far_nats(e.log()));
   }
+  [[nodiscard]] bool is_sufficient(const Estimate& e) const {
+    return met_by(e) || Accuracy{sufficient, log_sufficient_absolute}.met_by(e);
+  }
   // The accuracy left to one part of a sum or product.
   [[nodiscard]] Accuracy share(double fraction) const {
-    return {relative * fraction, log_absolute + std::log(fraction), of_far_log * fraction};
+    return {relative * fraction, log_absolute + std::log(fraction), of_far_log * fraction,
+            sufficient * fraction, log_sufficient_absolute + std::log(fraction)};
   }
 };
 
