@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "model/margins.hpp"
+#include "special/chernoff.hpp"
 
 namespace ncg::factor {
 namespace {
@@ -11,11 +12,6 @@ using Kind = Condition::Kind;
 
 // A limit from above this large is as good as none, and squares of its root do not overflow.
 constexpr double kLargestLimit = 1e290;
-
-double chernoff_exponent(double alpha, double x, double y) {
-  const double xz = (alpha + std::hypot(alpha, 2 * std::sqrt(x) * std::sqrt(y))) / 2;
-  return std::min(0.0, xz - x + y * (x / xz) - y - alpha * (std::log(xz) - std::log(x)));
-}
 
 // Each density g_{alpha + n} of the mixture (2.7) is at most this, from x onwards.
 double log_density_ceiling(double alpha, double x) {
@@ -48,8 +44,8 @@ double GammaCondition::log_ceiling() const {
 }
 
 double GammaCondition::log_tail_bound(double y) const {
-  if (condition.lower > alpha + y) return chernoff_exponent(alpha, condition.lower, y);
-  return condition.upper < alpha + y ? chernoff_exponent(alpha, condition.upper, y) : 0;
+  if (condition.lower > alpha + y) return -chernoff_exponent(alpha, condition.lower, y);
+  return condition.upper < alpha + y ? -chernoff_exponent(alpha, condition.upper, y) : 0;
 }
 
 }  // namespace ncg::factor
