@@ -1,29 +1,18 @@
 // Complex arithmetic across SIMD lanes. Highway includes this once for each target.
-#if defined(NCG_SPECIAL_COMPLEX_INL) == defined(HWY_TARGET_TOGGLE)
-#ifdef NCG_SPECIAL_COMPLEX_INL
-#undef NCG_SPECIAL_COMPLEX_INL
+#if defined(NCG_NUMERICS_COMPLEX_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef NCG_NUMERICS_COMPLEX_INL
+#undef NCG_NUMERICS_COMPLEX_INL
 #else
-#define NCG_SPECIAL_COMPLEX_INL
+#define NCG_NUMERICS_COMPLEX_INL
 #endif
-
-#include <hwy/contrib/math/math-inl.h>
-#include <hwy/highway.h>
 
 #include <array>
 
+#include "numerics/simd-inl.hpp"
 #include "support/numbers.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ncg::lanes::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::ScalableTag<double>;
-using Reals = hn::Vec<Tag>;
-inline constexpr int kLanes = static_cast<int>(hn::MaxLanes(Tag{}));
-
-HWY_INLINE Reals all(double x) { return hn::Set(Tag{}, x); }
-
-HWY_INLINE double total(const Reals& x) { return hn::GetLane(hn::SumOfLanes(Tag{}, x)); }
 
 // Allocators are compiled without this target, and would not know the alignment of its vectors.
 struct alignas(sizeof(Reals)) Complexes {

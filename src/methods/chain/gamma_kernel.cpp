@@ -62,11 +62,6 @@ double least_radius(double alpha, double depth) {
   return std::sqrt(alpha) * std::exp(-(y - (y - rise - level) / rise) / 2);
 }
 
-double tail_exponent(double alpha, double t, double s) {
-  const double w = std::hypot(alpha, 2 * s * t);
-  return std::max(0.0, s * s + t * t - w + alpha * (std::log((alpha + w) / 2) - 2 * std::log(s)));
-}
-
 GammaKernel::GammaKernel(double shape) : alpha(shape), start(std::max(kSwitch, shape - 1)) {
   if (alpha - 1 < kSwitch) {
     Wide term = 2 / std::tgamma(static_cast<Wide>(alpha));

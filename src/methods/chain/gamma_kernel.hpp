@@ -14,9 +14,6 @@ double reach_below(double alpha, double t, double depth);
 // The same below, for any t: weaker than reach_below far from the origin, and sharper near it.
 double least_radius(double alpha, double depth);
 
-// The exponent of Chernoff's bound on the tail beyond s > 0, on whichever side of the mean that is.
-double tail_exponent(double alpha, double t, double s);
-
 // Coefficients for the density of s. With nu = alpha - 1, z = 2 s t and w = sqrt(nu^2 + z^2) it is
 //
 //   s^(2 alpha - 1) exp(-s^2 - t^2) series(s^2 t^2)                        for w < kSwitch,

@@ -22,7 +22,7 @@ void add_to(std::vector<double>& logs, const std::vector<double>& more) {
 Wide log_integral(std::vector<double> logs, const Mesh& mesh, Wide log_scale) {
   add_to(logs, mesh.grid.log_weights);
   const double sum = log_sum(logs);
-  return is_nothing(sum) ? kNothing : sum + log_scale;
+  return is_log_zero(sum) ? kLogZero : sum + log_scale;
 }
 
 // Leads to a series of sites, and makes no mesh or step anew that equals the one before.
@@ -99,7 +99,7 @@ bool weigh(const Process& process, int place, Layer& layer) {
   const double top = largest_of(layer.logs);
   scale_and_shift(layer.logs, 1, -top, layer.logs.data());
   layer.log_scale += top;
-  return !is_nothing(top);
+  return !is_log_zero(top);
 }
 
 // Shows each place's layers to the two visitors. Returns false if the budget ran out.
@@ -152,7 +152,7 @@ double track_cost(const Route& route, const std::vector<Site>& sites, double dep
 Logs inner_masses(const Route& route, bool of_each_place, Fineness fineness,
                   Interpolation& interpolation, Work& work) {
   const int first = of_each_place ? 0 : route.process->size() - 1;
-  std::vector<Wide> logs(route.process->size() - first, kNothing);
+  std::vector<Wide> logs(route.process->size() - first, kLogZero);
   const auto visit = [&](int k, const Layer& layer) {
     if (k >= first) logs[k - first] = log_mass(*route.process, k, layer);
   };
@@ -160,7 +160,7 @@ Logs inner_masses(const Route& route, bool of_each_place, Fineness fineness,
 }
 
 Logs exit_masses(const Route& route, Fineness fineness, Interpolation& interpolation, Work& work) {
-  std::vector<Wide> logs(route.process->size(), kNothing);
+  std::vector<Wide> logs(route.process->size(), kLogZero);
   const auto visit = [&](int k, const Layer& layer) {
     logs[k] = log_mass(*route.process, k, layer);
   };
@@ -185,7 +185,7 @@ Logs pinned_masses(const Route& route, const Route& back, Fineness fineness,
     layer.mesh.reset();
     later[p - 1 - k] = std::move(layer);
   };
-  std::vector<Wide> logs(p, kNothing);
+  std::vector<Wide> logs(p, kLogZero);
   const auto join = [&](int k, Layer layer) {
     if (later[k].logs.empty()) return;
     add_to(layer.logs, later[k].logs);

@@ -22,7 +22,7 @@ struct Interpolation {
   double error = 0;
 };
 
-// Each of these gives logarithms, kNothing where no path is left, and nothing at all if the budget
+// Each of these gives logarithms, kLogZero where no path is left, and nothing at all if the budget
 // runs out on the way.
 using Logs = std::optional<std::vector<Wide>>;
 

@@ -40,12 +40,12 @@ Recursion::Recursion(const Process& process, Question question, Output output,
     if (!question_.complement) sum += log_ceiling(process, k, question_.conditions[k]);
     ceilings_.push_back(sum);
   }
-  guess_rarities();
-  const double log_value = output == Output::whole ? ceilings_.back() - rarities_.back() : 0;
+  guess_surprisals();
+  const double log_value = output == Output::whole ? ceilings_.back() - surprisals_.back() : 0;
   const double log_tolerance = accuracy.log_allowed(log_value) - log_value;
   fineness_.depth =
       std::max(kLeastDepth, std::log(p) - std::max(log_tolerance, std::log(kFinestTolerance)));
-  limit_rarities();
+  limit_surprisals();
   routes_ = routes();
 }
 
@@ -63,34 +63,34 @@ double Recursion::ceiling(int index) const {
          log_ceiling(process_, index, Condition::density(limit.upper));
 }
 
-void Recursion::guess_rarities() {
+void Recursion::guess_surprisals() {
   const int p = process_.size();
   const auto beyond = [&](int k) {
     return marginal_surprisal(process_, k, Condition::above(question_.conditions[k].upper));
   };
   if (question_.complement) {
     for (int k = 0; k < p; ++k) {
-      rarities_.push_back(k == 0 ? beyond(k) : std::min(rarities_.back(), beyond(k)));
+      surprisals_.push_back(k == 0 ? beyond(k) : std::min(surprisals_.back(), beyond(k)));
     }
-    if (output_ == Output::whole) rarities_.assign(p, double{rarities_.back()});
+    if (output_ == Output::whole) surprisals_.assign(p, double{surprisals_.back()});
     return;
   }
   double extra = 0;
   for (int k = 0; k < p && output_ == Output::gradient; ++k) {
     if (beyond(k) < kRarestDerivative) extra = std::max(extra, beyond(k));
   }
-  rarities_.assign(p, joint_surprisal(process_, question_.conditions) + extra);
+  surprisals_.assign(p, joint_surprisal(process_, question_.conditions) + extra);
 }
 
 // A pass only loses mass, so the surprisal that it shows is safe.
-void Recursion::learn_rarities(const std::vector<Wide>& logs) {
+void Recursion::learn_surprisals(const std::vector<Wide>& logs) {
   const auto shown = [&](int i) {
     const auto log = static_cast<double>(logs[i]);
-    return is_nothing(log) ? 2 * (rarities_[i] + margin()) : std::max(0.0, ceiling(i) - log);
+    return is_log_zero(log) ? 2 * (surprisals_[i] + margin()) : std::max(0.0, ceiling(i) - log);
   };
   const int entries = static_cast<int>(logs.size());
   if (question_.complement && output_ == Output::prefixes) {
-    for (int k = 0; k < entries; ++k) rarities_[k] = shown(k);
+    for (int k = 0; k < entries; ++k) surprisals_[k] = shown(k);
   } else {
     double surprisal = 0;
     for (int i = 0; i < entries; ++i) {
@@ -98,23 +98,23 @@ void Recursion::learn_rarities(const std::vector<Wide>& logs) {
         surprisal = std::max(surprisal, shown(i));
       }
     }
-    rarities_.assign(process_.size(), surprisal);
+    surprisals_.assign(process_.size(), surprisal);
   }
-  limit_rarities();
+  limit_surprisals();
 }
 
 // Paths below the absolute tolerance do not matter. Whole numbers keep like places equal.
-void Recursion::limit_rarities() {
+void Recursion::limit_surprisals() {
   const double highest = output_ == Output::whole ? ceilings_.back() : 0;
   const double most = std::max(0.0, highest - accuracy_.log_absolute);
-  for (double& surprisal : rarities_) surprisal = std::min(std::ceil(surprisal), most);
+  for (double& surprisal : surprisals_) surprisal = std::min(std::ceil(surprisal), most);
 }
 
 Recursion::Routes Recursion::routes() const {
   const bool is_exact = needs_no_quadrature();
-  if (!is_exact && !(rarities_.front() < kLargestSurprisal)) return {};
+  if (!is_exact && !(surprisals_.front() < kLargestSurprisal)) return {};
   const std::vector<Condition>& conditions = question_.conditions;
-  const Reach reach{rarities_, is_exact ? kInfinity : margin(), ceilings_.back()};
+  const Reach reach{surprisals_, is_exact ? kInfinity : margin(), ceilings_.back()};
   const bool to_the_end = output_ == Output::whole && !question_.complement;
   Routes routes;
   routes.forth = {&process_, inner_sites(process_, conditions, reach, to_the_end), {}};
@@ -167,8 +167,8 @@ double Recursion::fixed_error(const Misfit& misfit, int index, double log_value)
 
 // The mass that windows and bands may have cut off from an entry.
 double Recursion::log_truncation(int index) const {
-  if (needs_no_quadrature()) return kNothing;
-  return ceiling(index) - rarities_[index] - margin() + std::log(kCutsPerPlace * process_.size());
+  if (needs_no_quadrature()) return kLogZero;
+  return ceiling(index) - surprisals_[index] - margin() + std::log(kCutsPerPlace * process_.size());
 }
 
 // The second pass only confirms the first, and may interpolate as loosely.
@@ -189,7 +189,7 @@ Logs Recursion::pass(Work& work) {
 // chance, the error that the finer one was built for still stands.
 Recursion::Verdict Recursion::judge(Wide fine, Wide coarse, double fixed, double log_cut) const {
   const auto log_value = static_cast<double>(fine);
-  if (is_nothing(log_value) || log_cut > log_value) {
+  if (is_log_zero(log_value) || log_cut > log_value) {
     const Estimate bound{std::exp(log_value - log_cut), 2 + fixed, log_cut};
     return {bound, accuracy_.met_by(bound)};
   }
@@ -219,7 +219,7 @@ bool Recursion::judge_all(const std::vector<Wide>& fine, const std::vector<Wide>
 }
 
 double Recursion::cost(const Misfit& misfit) const {
-  const double log_value = ceilings_.back() - rarities_.back();
+  const double log_value = ceilings_.back() - surprisals_.back();
   const double log_error = std::log(fixed_error(misfit, 0, log_value)) + log_value;
   if (!(log_error <= accuracy_.log_allowed(log_value))) return kInfinity;
   return routes_.cost * (needs_no_quadrature() ? 1 : 2 + 2 * kDepthPerLevel / fineness_.depth);
@@ -239,7 +239,7 @@ std::vector<Estimate> Recursion::run(const Misfit& misfit, Work& work) {
     if (!fine) break;
     if (needs_no_quadrature()) coarse = fine;
     if (coarse && judge_all(*fine, *coarse, misfit, estimates)) break;
-    learn_rarities(*fine);
+    learn_surprisals(*fine);
     coarse = fine;
     fineness_ = {fineness_.depth + kDepthPerLevel, fineness_.level + 1};
     routes_ = routes();

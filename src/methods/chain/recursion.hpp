@@ -51,9 +51,9 @@ class Recursion {
   [[nodiscard]] Verdict judge(Wide fine, Wide coarse, double fixed, double log_cut) const;
   bool judge_all(const std::vector<Wide>& fine, const std::vector<Wide>& coarse,
                  const Misfit& misfit, std::vector<Estimate>& estimates) const;
-  void guess_rarities();
-  void learn_rarities(const std::vector<Wide>& logs);
-  void limit_rarities();
+  void guess_surprisals();
+  void learn_surprisals(const std::vector<Wide>& logs);
+  void limit_surprisals();
 
   const Process& process_;
   std::optional<Process> reversed_;
@@ -61,7 +61,7 @@ class Recursion {
   Output output_;
   Accuracy accuracy_;
   std::vector<double> ceilings_;  // log_ceiling, summed up to each place
-  std::vector<double> rarities_;
+  std::vector<double> surprisals_;
   Fineness fineness_;
   Interpolation interpolation_;  // of the last pass
   Routes routes_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "special/chernoff.hpp"
+
 namespace ncg::chain {
 namespace {
 
@@ -56,9 +58,9 @@ Site site_at(const Process& process, int k, const Condition& condition, const Re
   Site site{radii_of(condition),
             condition.is_density(),
             precision,
-            2 * std::sqrt(reach.rarities[k] * precision),
-            reach.rarities[k] + reach.margin,
-            reach.rarities[k] + reach.margin - std::min(0.0, reach.log_ceiling),
+            2 * std::sqrt(reach.surprisals[k] * precision),
+            reach.surprisals[k] + reach.margin,
+            reach.surprisals[k] + reach.margin - std::min(0.0, reach.log_ceiling),
             process.means[k]};
   clip_to_reach(site, process.alpha, {0, 1, site.mean}, {});
   if (process.alpha > kShapeOffOrigin && !site.is_density) {
@@ -86,10 +88,10 @@ double gap_surprisal(const Process& process, int k, const Interval& from, const 
   const double lower = to.lower / link.deviation;
   const double upper = to.upper() / link.deviation;
   if (square(lower) > process.alpha + square(furthest)) {
-    return tail_exponent(process.alpha, furthest, lower);
+    return chernoff_exponent(process.alpha, square(lower), square(furthest));
   }
   if (square(upper) < process.alpha + square(nearest)) {
-    return tail_exponent(process.alpha, nearest, upper);
+    return chernoff_exponent(process.alpha, square(upper), square(nearest));
   }
   return 0;
 }
@@ -145,7 +147,7 @@ double marginal_surprisal(const Process& process, int place, const Condition& co
   const double mean = process.alpha + square(centre);
   const double nearest = std::clamp(mean, condition.lower, condition.upper);
   const double exponent =
-      nearest == mean ? 0 : tail_exponent(process.alpha, centre, std::sqrt(nearest));
+      nearest == mean ? 0 : chernoff_exponent(process.alpha, nearest, square(centre));
   // What Chernoff's bound leaves out. With a small shape, most of the mass is next to zero.
   const double off_zero = condition.lower > 0 && mean < 1 ? -std::log(mean) : 0;
   return exponent + std::log1p(4 * std::sqrt(exponent)) + off_zero;

@@ -29,9 +29,9 @@ struct Site {
 
 // How rare the paths that matter are at each place, and how much rarer those left out must be.
 struct Reach {
-  std::vector<double> rarities;
+  std::vector<double> surprisals;
   double margin = 0;
-  double log_ceiling = 0;  // the bound that rarities are measured from
+  double log_ceiling = 0;  // the bound that surprisals are measured from
 };
 
 // Sites for the paths that meet the conditions. With `to_the_end`, only those paths matter that
@@ -53,7 +53,7 @@ double marginal_surprisal(const Process& process, int place, const Condition& co
 // A first guess at the surprisal of all conditions together, mostly too low.
 double joint_surprisal(const Process& process, std::span<const Condition> conditions);
 
-// The logarithm of the most that a condition lets through, wherever the path comes from. Rarities
+// The logarithm of the most that a condition lets through, wherever the path comes from. Surprisals
 // are counted from the sum of these: narrow boxes and densities make no path unusual.
 double log_ceiling(const Process& process, int place, const Condition& condition);
 

@@ -61,9 +61,9 @@ std::optional<double> origin_power(const Process& process, const StepKey& key) {
   return process.gamma && !key.backward ? 2 * process.alpha - 1 : 0;
 }
 
-// The sources that a block of targets meets, if a jump spans `width` of the sources' `length`.
+// The sources that a tile of targets meets, if a jump spans `width` of the sources' `length`.
 double band(double sources, double length, double width) {
-  return length > width ? std::min(sources, sources * width / length + kBlock) : sources;
+  return length > width ? std::min(sources, sources * width / length + kTileTargets) : sources;
 }
 
 // The cost of an entry in a kernel that is used again. Where the densities span more than plain
@@ -202,7 +202,7 @@ StepCost expected_cost(const Process& process, const StepKey& key, const MeshSiz
   const double jump = 2 * link.deviation * std::sqrt(key.to.depth);
   const double main_cost = entry_cost(gamma_of(process));
   const double targets = process.is_even ? to.nodes / 2 : to.nodes;
-  double entries = (targets + kBlock / 2.0) * band(from.nodes, link.r * from.along, jump);
+  double entries = (targets + kTileTargets / 2.0) * band(from.nodes, link.r * from.along, jump);
   double fresh = entries * main_cost;
   double always = kNodeCost * (from.nodes + to.nodes);
   if (process.is_planar()) {
@@ -211,7 +211,8 @@ StepCost expected_cost(const Process& process, const StepKey& key, const MeshSiz
     const double cells = columns * (from.chords + to.chords);
     if (!(cells <= 2 * kMostNodes)) return {kInfinity, kInfinity};
     const double across = to.chords * band(from.chords, link.r * from.across, jump);
-    const double half_band = jump / std::numbers::sqrt2 / column_spacing(link, depth) + kBlock;
+    const double half_band =
+        jump / std::numbers::sqrt2 / column_spacing(link, depth) + kTileTargets;
     entries = (from.nodes + to.nodes) * std::min(columns, half_band);
     fresh = entries * kGaussEntryCost + across * main_cost;
     always += kNodeCost * cells + columns * across * use_cost(across, main_cost, key.to);

@@ -5,7 +5,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "methods/chain/sums.hpp"
+#include "numerics/chebyshev.hpp"
+#include "numerics/simd.hpp"
 #include "support/numbers.hpp"
 
 namespace ncg::chain {
@@ -28,30 +29,9 @@ constexpr double kInterpolatedNodeCost = 5;
 
 using Series = std::array<double, kSamples>;
 
-// T_k at each sample, by sample in ascending order.
-const std::array<Series, kSamples>& polynomials_at_samples() {
-  static const auto table = [] {
-    std::array<Series, kSamples> values{};
-    for (int a = 0; a < kSamples; ++a) {
-      const Wide angle = std::numbers::pi_v<Wide> * (kSamples - a - 0.5L) / kSamples;
-      for (int k = 0; k < kSamples; ++k) values[a][k] = static_cast<double>(std::cos(k * angle));
-    }
-    return values;
-  }();
-  return table;
-}
-
-// The middle value is taken out first, so that a large logarithm adds no noise of its own.
-Series series_through(const Series& values) {
-  const auto& polynomials = polynomials_at_samples();
-  const double middle = values[kSamples / 2];
-  Series series{};
-  for (int a = 0; a < kSamples; ++a) {
-    const double weight = (values[a] - middle) * (2.0 / kSamples);
-    for (int k = 0; k < kSamples; ++k) series[k] += weight * polynomials[a][k];
-  }
-  series[0] = series[0] / 2 + middle;
-  return series;
+const ChebyshevGrid& sample_grid() {
+  static const ChebyshevGrid grid = ChebyshevGrid::gauss(kSamples);
+  return grid;
 }
 
 }  // namespace
@@ -99,8 +79,8 @@ void Stretches::place_samples(std::span<const double> nodes) {
   samples_.reserve(nodes.size() / 2 + kSamples);
   for (const Piece& piece : pieces_) {
     keep_until(piece.first);
-    for (const Series& polynomials : polynomials_at_samples()) {
-      const double at = piece.centre + piece.half_width * polynomials[1];
+    for (const double node : sample_grid().nodes()) {
+      const double at = piece.centre + piece.half_width * node;
       samples_.push_back(origin_power_ ? std::sqrt(at) : at);
     }
     done = piece.first + piece.count;
@@ -151,15 +131,16 @@ std::optional<double> Stretches::interpolate(const Piece& piece, std::size_t fir
     values[a] = sampled[first_sample + a] - log_power;
     largest = std::max(largest, std::abs(values[a]) + std::abs(log_power));
   }
-  const Series series = series_through(values);
-  double error = kInterpolationRoundings * kEpsilon * largest;
-  for (int k = kSamples - kTestedTerms; k < kSamples; ++k) error += std::abs(series[k]);
+  Series series;
+  sample_grid().fit(values, series);
+  const double error =
+      kInterpolationRoundings * kEpsilon * largest + chebyshev_tail(series, kTestedTerms);
   if (!(error <= allowed_)) return std::nullopt;
 
   const double scale = 1 / piece.half_width;
   std::ranges::transform(nodes, logs.begin(),
                          [&](double node) { return (variable(node) - piece.centre) * scale; });
-  sum_chebyshev(series, logs);
+  sum_chebyshev(series, logs, logs.data());
   if (power == 0) return error;
   std::vector<double> log_nodes(nodes.begin(), nodes.end());
   take_logarithms(log_nodes);

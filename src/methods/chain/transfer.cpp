@@ -11,7 +11,9 @@ namespace {
 // the factors of a gamma kernel reach exp(25).
 constexpr double kTrustedRange = kPlainRange - 80;
 
-std::size_t padded(std::size_t count) { return (count + kBlock - 1) / kBlock * kBlock; }
+std::size_t padded(std::size_t count) {
+  return (count + kTileTargets - 1) / kTileTargets * kTileTargets;
+}
 
 std::vector<double> mapped(std::span<const double> nodes, double scale, double shift,
                            std::size_t size) {
@@ -26,7 +28,7 @@ std::vector<double> mapped(std::span<const double> nodes, double scale, double s
 template <class Holds>
 std::size_t end_of_run(std::span<const double> nodes, std::size_t place, const Holds& holds) {
   constexpr std::size_t kLongStride = 24;  // targets may lie many sources apart
-  for (const std::size_t stride : {kLongStride, kBlock / 2, std::size_t{1}}) {
+  for (const std::size_t stride : {kLongStride, kTileTargets / 2, std::size_t{1}}) {
     while (place + stride <= nodes.size() && holds(nodes[place + stride - 1])) place += stride;
   }
   return place;
@@ -69,26 +71,27 @@ void Transfer::find_bands(double depth) {
   const auto too_high = [&](double source, double target) {
     return backward_ ? overshoots(target, source) : falls_short(source, target);
   };
-  firsts_.reserve(targets_.size() / kBlock);
-  starts_.reserve(targets_.size() / kBlock + 1);
+  firsts_.reserve(targets_.size() / kTileTargets);
+  starts_.reserve(targets_.size() / kTileTargets + 1);
   std::size_t first = 0;
   std::size_t end = 0;
-  for (std::size_t i = 0; i < targets_.size(); i += kBlock) {
+  for (std::size_t i = 0; i < targets_.size(); i += kTileTargets) {
     first =
         end_of_run(sources_, first, [&](double source) { return too_low(source, targets_[i]); });
-    end = end_of_run(sources_, std::max(end, first),
-                     [&](double source) { return !too_high(source, targets_[i + kBlock - 1]); });
+    end = end_of_run(sources_, std::max(end, first), [&](double source) {
+      return !too_high(source, targets_[i + kTileTargets - 1]);
+    });
     firsts_.push_back(first);
-    starts_.push_back(starts_.back() + (end - first) * kBlock);
+    starts_.push_back(starts_.back() + (end - first) * kTileTargets);
   }
 }
 
-Block Transfer::block(std::size_t index) const {
-  const std::size_t count = (starts_[index + 1] - starts_[index]) / kBlock;
-  Block result{gamma_, backward_, &targets_[index * kBlock],
-               std::span(sources_).subspan(firsts_[index], count)};
+KernelTile Transfer::tile(std::size_t index) const {
+  const std::size_t count = (starts_[index + 1] - starts_[index]) / kTileTargets;
+  KernelTile result{gamma_, backward_, &targets_[index * kTileTargets],
+                    std::span(sources_).subspan(firsts_[index], count)};
   if (gamma_ != nullptr) {
-    result.log_targets = &log_targets_[index * kBlock];
+    result.log_targets = &log_targets_[index * kTileTargets];
     result.log_sources = log_sources_.data() + firsts_[index];
   }
   return result;
@@ -103,49 +106,49 @@ void Transfer::keep() {
   if (is_kept() || entries() == 0 || entries() > kMostKeptEntries) return;
   kept_.resize(starts_.back());
   log_scales_.resize(targets_.size());
-  for (std::size_t i = 0; i < blocks(); ++i) {
-    flushed_ |= tabulate_block(block(i), kept_.data() + starts_[i], &log_scales_[i * kBlock]);
+  for (std::size_t i = 0; i < tiles(); ++i) {
+    flushed_ |= tabulate_tile(tile(i), kept_.data() + starts_[i], &log_scales_[i * kTileTargets]);
   }
 }
 
 void Transfer::store(std::size_t index, const double* log_sums,
                      std::span<double> log_densities) const {
-  const std::size_t count = std::min(kBlock, log_densities.size() - index * kBlock);
+  const std::size_t count = std::min(kTileTargets, log_densities.size() - index * kTileTargets);
   for (std::size_t i = 0; i < count; ++i) {
-    log_densities[index * kBlock + i] = std::max(log_sums[i] + log_factor_, kNothing);
+    log_densities[index * kTileTargets + i] = std::max(log_sums[i] + log_factor_, kLogZero);
   }
 }
 
-void Transfer::apply_block(std::size_t index, std::span<const double> log_masses,
-                           std::span<double> log_densities) const {
-  std::array<double, kBlock> log_sums{};
-  sum_block(block(index), log_masses.data() + firsts_[index], log_sums.data());
+void Transfer::apply_tile(std::size_t index, std::span<const double> log_masses,
+                          std::span<double> log_densities) const {
+  std::array<double, kTileTargets> log_sums{};
+  sum_tile(tile(index), log_masses.data() + firsts_[index], log_sums.data());
   store(index, log_sums.data(), log_densities);
 }
 
-// In plain numbers, but for the blocks whose sums may have underflowed.
+// In plain numbers, but for the tiles whose sums may have underflowed.
 double Transfer::apply_kept(std::span<const double> log_masses,
                             std::span<double> log_densities) const {
   const double top = largest_of(log_masses);
   const bool lossy = flushed_ || std::any_of(log_masses.begin(), log_masses.end(), [&](double m) {
-                       return m < top - kPlainRange && !is_nothing(m);
+                       return m < top - kPlainRange && !is_log_zero(m);
                      });
-  std::vector<double> masses(padded(log_masses.size()), kNothing);
+  std::vector<double> masses(padded(log_masses.size()), kLogZero);
   std::copy(log_masses.begin(), log_masses.end(), masses.begin());
-  exponentiate(masses, top);
+  take_exponentials(masses, top);
   double redone = 0;
-  std::array<double, kBlock> log_sums{};
-  for (std::size_t i = 0; i < blocks(); ++i) {
-    const std::size_t count = (starts_[i + 1] - starts_[i]) / kBlock;
-    multiply_block(kept_.data() + starts_[i], std::span(masses).subspan(firsts_[i], count),
-                   log_sums.data());
+  std::array<double, kTileTargets> log_sums{};
+  for (std::size_t i = 0; i < tiles(); ++i) {
+    const std::size_t count = (starts_[i + 1] - starts_[i]) / kTileTargets;
+    multiply_tile(kept_.data() + starts_[i], std::span(masses).subspan(firsts_[i], count),
+                  log_sums.data());
     if (lossy && *std::min_element(log_sums.begin(), log_sums.end()) < -kTrustedRange) {
-      apply_block(i, log_masses, log_densities);
-      redone += static_cast<double>(count * kBlock);
+      apply_tile(i, log_masses, log_densities);
+      redone += static_cast<double>(count * kTileTargets);
       continue;
     }
-    for (std::size_t lane = 0; lane < kBlock; ++lane) {
-      log_sums[lane] += top + log_scales_[i * kBlock + lane];
+    for (std::size_t lane = 0; lane < kTileTargets; ++lane) {
+      log_sums[lane] += top + log_scales_[i * kTileTargets + lane];
     }
     store(i, log_sums.data(), log_densities);
   }
@@ -154,22 +157,22 @@ double Transfer::apply_kept(std::span<const double> log_masses,
 
 double Transfer::apply(std::span<const double> log_masses, std::span<double> log_densities) const {
   if (is_kept()) return apply_kept(log_masses, log_densities);
-  for (std::size_t i = 0; i < blocks(); ++i) apply_block(i, log_masses, log_densities);
+  for (std::size_t i = 0; i < tiles(); ++i) apply_tile(i, log_masses, log_densities);
   return 0;
 }
 
 void Transfer::apply(std::span<const double> log_masses, std::span<double> log_densities,
                      Work& work) const {
-  constexpr std::size_t kBlocksPerTask = 8;  // enough to hide the handing out
-  if (is_kept() || blocks() <= kBlocksPerTask) {
+  constexpr std::size_t kTilesPerTask = 8;  // enough to hide the handing out
+  if (is_kept() || tiles() <= kTilesPerTask) {
     work.charge(cost() + apply(log_masses, log_densities));
     return;
   }
-  const std::size_t tasks = (blocks() + kBlocksPerTask - 1) / kBlocksPerTask;
+  const std::size_t tasks = (tiles() + kTilesPerTask - 1) / kTilesPerTask;
   work.parallel_for(tasks, cost() / static_cast<double>(tasks), [&](std::size_t task, int) {
-    const std::size_t end = std::min(blocks(), (task + 1) * kBlocksPerTask);
-    for (std::size_t i = task * kBlocksPerTask; i < end; ++i) {
-      apply_block(i, log_masses, log_densities);
+    const std::size_t end = std::min(tiles(), (task + 1) * kTilesPerTask);
+    for (std::size_t i = task * kTilesPerTask; i < end; ++i) {
+      apply_tile(i, log_masses, log_densities);
     }
   });
 }

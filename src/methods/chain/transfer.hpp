@@ -55,22 +55,22 @@ class Transfer {
   void apply(std::span<const double> log_masses, std::span<double> log_densities, Work& work) const;
 
  private:
-  [[nodiscard]] std::size_t blocks() const { return firsts_.size(); }
-  [[nodiscard]] Block block(std::size_t index) const;
+  [[nodiscard]] std::size_t tiles() const { return firsts_.size(); }
+  [[nodiscard]] KernelTile tile(std::size_t index) const;
   void find_bands(double depth);
   void store(std::size_t index, const double* log_sums, std::span<double> log_densities) const;
-  void apply_block(std::size_t index, std::span<const double> log_masses,
-                   std::span<double> log_densities) const;
+  void apply_tile(std::size_t index, std::span<const double> log_masses,
+                  std::span<double> log_densities) const;
   double apply_kept(std::span<const double> log_masses, std::span<double> log_densities) const;
 
   const GammaKernel* gamma_ = nullptr;
   bool backward_ = false;
   double log_factor_ = 0;
   std::vector<double> sources_;
-  std::vector<double> targets_;      // padded to whole blocks
+  std::vector<double> targets_;      // padded to whole tiles
   std::vector<double> log_sources_;  // for a gamma kernel
   std::vector<double> log_targets_;
-  std::vector<std::size_t> firsts_;     // each block's first source
+  std::vector<std::size_t> firsts_;     // each tile's first source
   std::vector<std::size_t> starts_{0};  // and the number of entries before it
   std::vector<double> kept_;
   std::vector<double> log_scales_;

@@ -7,12 +7,11 @@
 #include <span>
 
 #include "numerics/estimate.hpp"
+#include "numerics/simd.hpp"
 
 namespace ncg::factor {
 
 inline constexpr int kBlock = 32;
-// Stands for the logarithm of zero, yet adds and subtracts without giving NaN.
-inline constexpr double kLogZero = -1e290;
 
 // Entries past a block's count of nodes repeat the last node, so kernels can run on all of it.
 template <class T>

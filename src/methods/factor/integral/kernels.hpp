@@ -13,12 +13,6 @@ namespace ncg::factor {
 double sum_of_squares(const double* row, std::span<const int> column_ends,
                       const Points<double>& points, Block& sums, Block& reach);
 
-// Coefficients ascend.
-void polynomial(std::span<const double> coefficients, const Block& x, Block& result);
-
-void take_logarithms(Block& x);    // x > 0
-void take_exponentials(Block& x);  // x <= 0
-
 // Adds what rounding the arguments does to a gamma probability h: its slope in the root of the
 // non-centrality is about 2 sqrt(-log h). `least_surprisal` is a floor on -log h.
 void add_argument_rounding(const Block& reach, double alpha, double least_surprisal, LogBlock& h);

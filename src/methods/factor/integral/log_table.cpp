@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "methods/factor/integral/kernels.hpp"
+#include "numerics/chebyshev.hpp"
 
 namespace ncg::factor {
 namespace {
@@ -14,15 +15,10 @@ constexpr int kDeepest = 32;
 
 // Interpolates at Chebyshev's extreme points, which include the ends: no step can hide from them.
 int LogTable::fit(const GammaCondition& law, double lower, double upper) {
-  constexpr int kOrder = kTerms - 1;
-  static const auto cosines = [] {
-    std::array<double, 2 * kOrder> table{};
-    for (int k = 0; k < 2 * kOrder; ++k) table[k] = std::cos(kPi * k / kOrder);
-    return table;
-  }();
+  static const ChebyshevGrid grid = ChebyshevGrid::lobatto(kTerms);
   LogBlock h{};
   for (int i = 0; i < kTerms; ++i) {
-    h.set(i, law.at(square(lower + (upper - lower) * (1 + cosines[i]) / 2)));
+    h.set(i, law.at(square(lower + (upper - lower) * (1 + grid.nodes()[i]) / 2)));
   }
   Block reach{};
   reach.fill(square(upper));
@@ -30,28 +26,11 @@ int LogTable::fit(const GammaCondition& law, double lower, double upper) {
   const double noise = kEpsilon + *std::max_element(h.error.begin(), h.error.begin() + kTerms);
 
   Piece piece{lower, upper};
-  const double level = h.log[kTerms / 2];
-  std::array<double, kTerms> chebyshev{1};   // T_k in powers, by the three-term recurrence
-  std::array<double, kTerms> earlier{0, 1};  // T_{-1} = T_1
-  double tail = 0;
-  double growth = 0;
-  for (int k = 0; k < kTerms; ++k) {
-    double c = 0;
-    for (int i = 0; i < kTerms; ++i) {
-      c += (h.log[i] - level) * cosines[i * k % (2 * kOrder)] * (i % kOrder == 0 ? 1 : 2);
-    }
-    c /= k % kOrder == 0 ? 2 * kOrder : kOrder;
-    if (k >= kTerms - 2) tail += std::abs(c);
-    for (int n = 0; n < kTerms; ++n) {
-      piece.coefficients[n] += c * chebyshev[n];
-      growth += std::abs(c * chebyshev[n]);
-      earlier[n] = (n > 0 ? 2 * chebyshev[n - 1] : 0) - earlier[n];
-    }
-    std::swap(earlier, chebyshev);
-  }
-  piece.coefficients[0] += level;
+  grid.fit(h.log, piece.coefficients);
+  const double tail = chebyshev_tail(piece.coefficients, 2);
+  const double growth = chebyshev_tail(piece.coefficients, kTerms - 1);
   piece.fits = tail <= 2 * noise;
-  piece.error = 2 * (tail + noise) + kEpsilon * growth;
+  piece.error = 2 * (tail + noise) + 2 * kEpsilon * growth;
   pieces_.push_back(piece);
   return static_cast<int>(pieces_.size()) - 1;
 }
@@ -106,7 +85,7 @@ void LogTable::evaluate(const GammaCondition& law, const Block& y, int count, do
       ++end;
     } while (end < count && y[end] > from && roots[end] > piece.lower && roots[end] < piece.upper);
     Block values;
-    polynomial(piece.coefficients, local, values);
+    sum_chebyshev(piece.coefficients, local, values.data());
     for (; i < end; ++i) {
       result.log[i] = values[i];
       result.error[i] = piece.error;

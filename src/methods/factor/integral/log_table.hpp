@@ -26,7 +26,7 @@ class LogTable {
     double upper = 0;
     bool fits = false;
     double error = 0;
-    std::array<double, kTerms> coefficients{};  // of powers of a variable in [-1, 1]
+    std::array<double, kTerms> coefficients{};  // of a Chebyshev series
     std::array<int, 2> halves{-1, -1};
   };
 

@@ -171,7 +171,7 @@ void PoissonSeries::mix_tails(int count) {
 void PoissonSeries::evaluate(const Block& y, double largest, LogBlock& result) const {
   Block scaled;
   for (int i = 0; i < kBlock; ++i) scaled[i] = std::min(y[i], largest) / kLargestReach;
-  polynomial(std::span(coefficients_).first(terms(largest)), scaled, result.log);
+  sum_powers(std::span(coefficients_).first(terms(largest)), scaled, result.log.data());
   take_logarithms(result.log);
   const double fixed = relative_error_ + kEpsilon * (2 + std::abs(log_scale_));
   for (int i = 0; i < kBlock; ++i) {
