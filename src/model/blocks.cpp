@@ -37,9 +37,44 @@ bool repeats(const Law& law, int i, int j) {
   return distance <= square(2 * kRankByRounding) * law.noncentrality(i);
 }
 
+// A zero correlation cuts a chain, and a zero loading frees its coordinate.
+std::vector<std::vector<int>> generated_blocks(const Law& law) {
+  std::vector<std::vector<int>> sets;
+  int loaded = -1;  // the set of the factor
+  for (int j = 0; j < law.dimension(); ++j) {
+    const int fresh = static_cast<int>(sets.size());
+    int set = fresh;
+    if (law.form == Law::Form::chain) {
+      if (j > 0 && law.generators[j - 1] != 0) set = fresh - 1;
+    } else if (law.generators[j] != 0) {
+      set = loaded = loaded < 0 ? fresh : loaded;
+    }
+    if (set == fresh) sets.emplace_back();
+    sets[set].push_back(j);
+  }
+  return sets;
+}
+
+// Only neighbours with a correlation of 1 in size, or loadings of that size, can repeat. Each is
+// compared with the one before it.
+std::vector<int> generated_copies(const Law& law) {
+  const bool is_chain = law.form == Law::Form::chain;
+  std::vector<int> first = all_coordinates(law.dimension());
+  int last_unit = -1;
+  for (int k = 0; k < static_cast<int>(law.generators.size()); ++k) {
+    if (std::abs(law.generators[k]) < 1) continue;
+    const int earlier = is_chain ? k : last_unit;
+    const int later = is_chain ? k + 1 : k;
+    if (earlier >= 0 && repeats(law, later, earlier)) first[later] = first[earlier];
+    last_unit = k;
+  }
+  return first;
+}
+
 }  // namespace
 
 std::vector<std::vector<int>> independent_blocks(const Law& law) {
+  if (!law.is_dense()) return generated_blocks(law);
   return connected_sets(law.dimension(),
                         [&](int i, int j) { return law.correlation(i, j) != 0.0; });
 }
@@ -54,6 +89,7 @@ std::vector<std::vector<int>> joint_blocks(const Law& law) {
 }
 
 std::vector<int> first_copies(const Law& law) {
+  if (!law.is_dense()) return generated_copies(law);
   std::vector<int> first = all_coordinates(law.dimension());
   for (int i = 0; i < law.dimension(); ++i) {
     for (int j = 0; j < i && first[i] == i; ++j) {

@@ -11,7 +11,7 @@ namespace ncg {
 // T (I + R T)^-1 in (2.2) is then block diagonal.
 std::vector<std::vector<int>> independent_blocks(const Law& law);
 
-// The connected sets of R and Delta together.
+// The connected sets of R and Delta together. It takes p^2 steps even if the law is not dense.
 std::vector<std::vector<int>> joint_blocks(const Law& law);
 
 // For each coordinate, the first one that is the same random variable.

@@ -122,17 +122,21 @@ double surprisal_of(double log_probability) {
 
 std::optional<ChainForm> find_chain(const Law& law) {
   if (law.is_complex() || law.dimension() < 2) return std::nullopt;
-  std::optional<std::vector<int>> order = find_order(law);
+  const bool is_stated = law.form == Law::Form::chain;
+  if (!is_stated && !law.is_dense() && law.dimension() > 2) return std::nullopt;
+  std::optional<std::vector<int>> order =
+      is_stated || !law.is_dense() ? all_coordinates(law.dimension()) : find_order(law);
   if (!order) return std::nullopt;
   ChainForm chain;
   chain.order = std::move(*order);
   for (int k = 1; k < law.dimension(); ++k) {
-    const Wide r = law.wide_correlation(chain.order[k - 1], chain.order[k]).real();
+    const Wide r = is_stated ? law.generators[k - 1]
+                             : law.wide_correlation(chain.order[k - 1], chain.order[k]).real();
     if (!(std::abs(r) < 1)) return std::nullopt;
     chain.correlations.push_back(r);
     chain.innovations.push_back(static_cast<double>((1 - r) * (1 + r)));
   }
-  if (!measure_misfit(law, chain)) return std::nullopt;
+  if (!is_stated && law.is_dense() && !measure_misfit(law, chain)) return std::nullopt;
   return chain;
 }
 

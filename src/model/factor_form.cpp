@@ -117,7 +117,7 @@ bool measure(const Law& law, FactorForm& form) {
 std::optional<FactorForm> find_factors(const Law& law, int most_factors, int least_factors) {
   const int p = law.dimension();
   const int most = std::min(most_factors, (p - 1) / 2);
-  if (law.is_complex() || most < least_factors) return std::nullopt;
+  if (law.is_complex() || !law.is_dense() || most < least_factors) return std::nullopt;
   // A corner just large enough to show one factor too many rejects most matrices.
   const int corner = std::min(p, 2 * most + 2);
   if (CrossElimination(law.real, corner, -1).run(most + 1) > most) return std::nullopt;

@@ -4,6 +4,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "model/compact_law.hpp"
+#include "numerics/pivoted_factors.hpp"
+
 namespace ncg {
 namespace {
 
@@ -35,13 +38,12 @@ std::vector<WideComplex> tree_phases(const Law& law) {
 }
 
 // With R real, the transform (2.2) sees only Re Delta = Re M Re M^T + Im M Im M^T.
-Matrix<Complex> real_means(const Law& law, const std::vector<WideComplex>& phase) {
-  Matrix<Complex> parts(law.dimension(), 2 * law.rank());
-  for (int j = 0; j < law.dimension(); ++j) {
-    for (int k = 0; k < law.rank(); ++k) {
-      const Complex turned(std::conj(phase[j]) * WideComplex(law.means(j, k)));
-      parts(j, 2 * k) = turned.real();
-      parts(j, 2 * k + 1) = turned.imag();
+Matrix<Complex> split_columns(const Matrix<Complex>& means) {
+  Matrix<Complex> parts(means.rows(), 2 * means.columns());
+  for (int j = 0; j < means.rows(); ++j) {
+    for (int k = 0; k < means.columns(); ++k) {
+      parts(j, 2 * k) = means(j, k).real();
+      parts(j, 2 * k + 1) = means(j, k).imag();
     }
   }
   return fewest_columns(parts, kRankByRounding);
@@ -76,7 +78,12 @@ void make_real(Law& law) {
     real.rounding += std::sqrt(dropped);
     real.lost_digits = {};
   }
-  real.means = real_means(law, phase);
+  for (int j = 0; j < p; ++j) {
+    for (int k = 0; k < law.rank(); ++k) {
+      law.means(j, k) = Complex(std::conj(phase[j]) * WideComplex(law.means(j, k)));
+    }
+  }
+  real.means = split_columns(law.means);
   law = std::move(real);
 }
 
@@ -90,13 +97,14 @@ Matrix<T> submatrix(const Matrix<T>& a, std::span<const int> rows, std::span<con
   return result;
 }
 
-Wide squared_length(const std::vector<WideComplex>& row) {
-  Wide sum = 0;
-  for (const WideComplex entry : row) sum += std::norm(entry);
-  return sum;
-}
-
 }  // namespace
+
+Wide Law::generated_correlation(int i, int j) const {
+  if (form == Form::one_factor) return i == j ? 1 : generators[i] * generators[j];
+  Wide product = 1;
+  for (int k = std::min(i, j); k < std::max(i, j); ++k) product *= generators[k];
+  return product;
+}
 
 std::vector<int> all_coordinates(int p) {
   std::vector<int> coordinates(p);
@@ -104,62 +112,47 @@ std::vector<int> all_coordinates(int p) {
   return coordinates;
 }
 
-// Gram-Schmidt on the rows, always on the one with the largest share left.
 Matrix<Complex> fewest_columns(const Matrix<Complex>& means, double threshold) {
+  using Rows = PivotedGramSchmidt<WideComplex>;
   const int p = means.rows();
   const int given = means.columns();
-  std::vector<std::vector<WideComplex>> rest(p);
-  std::vector<Wide> whole(p);
+  Matrix<WideComplex> wide(p, given);
+  std::copy_n(means.data(), static_cast<std::size_t>(p) * given, wide.data());
+  Rows rows(std::move(wide));
+  rows.run(threshold, Rows::Order::largest_share, given);
+  if (rows.rank() == given) return means;
+  Matrix<Complex> result(p, rows.rank());
   for (int j = 0; j < p; ++j) {
-    rest[j].assign(means.data() + j * given, means.data() + (j + 1) * given);
-    whole[j] = squared_length(rest[j]);
-  }
-  std::vector<std::vector<Complex>> columns;
-  while (static_cast<int>(columns.size()) < given) {
-    int pivot = -1;
-    Wide largest_share = threshold;
-    for (int j = 0; j < p; ++j) {
-      const Wide share = whole[j] > 0 ? squared_length(rest[j]) / whole[j] : 0;
-      if (share <= largest_share) continue;
-      largest_share = share;
-      pivot = j;
-    }
-    if (pivot < 0) break;
-    std::vector<WideComplex> direction = rest[pivot];
-    const Wide length = std::sqrt(squared_length(direction));
-    for (WideComplex& entry : direction) entry /= length;
-    std::vector<Complex>& column = columns.emplace_back(p);
-    for (int j = 0; j < p; ++j) {
-      WideComplex along = 0;
-      for (int k = 0; k < given; ++k) along += rest[j][k] * std::conj(direction[k]);
-      for (int k = 0; k < given; ++k) rest[j][k] -= along * direction[k];
-      column[j] = Complex(along);
-    }
-  }
-  if (static_cast<int>(columns.size()) == given) return means;
-  Matrix<Complex> result(p, static_cast<int>(columns.size()));
-  for (int j = 0; j < p; ++j) {
-    for (int k = 0; k < result.columns(); ++k) result(j, k) = columns[k][j];
+    for (int k = 0; k < rows.rank(); ++k) result(j, k) = Complex(rows.coordinate(j, k));
   }
   return result;
+}
+
+Matrix<Complex> real_columns(const Matrix<Complex>& means) {
+  const std::span entries(means.data(), static_cast<std::size_t>(means.rows()) * means.columns());
+  const bool is_real = std::ranges::all_of(entries, [](Complex m) { return m.imag() == 0; });
+  return is_real ? fewest_columns(means, kRankByRounding) : split_columns(means);
 }
 
 Law marginal(const Law& law, std::span<const int> coordinates) {
   const int p = static_cast<int>(coordinates.size());
   Law result;
   result.alpha = law.alpha;
-  result.real = submatrix(law.real, coordinates, coordinates);
-  result.imaginary = submatrix(law.imaginary, coordinates, coordinates);
-  result.lost_digits = submatrix(law.lost_digits, coordinates, coordinates);
-  if (!law.own_variances.empty() && std::is_sorted(coordinates.begin(), coordinates.end())) {
-    for (const int j : coordinates) result.own_variances.push_back(law.own_variances[j]);
-  }
-  result.rounding = std::min(law.rounding, (p - 1) * kEpsilon + law.wide_rounding());
   result.means = law.is_central() ? Matrix<Complex>(p, 0)
                                   : submatrix(law.means, coordinates, all_coordinates(law.rank()));
   if (p < law.dimension() && !law.is_central()) {
     result.means = fewest_columns(result.means, kRankByRounding);
   }
+  if (law.form != Law::Form::general) restrict_generators(law, coordinates, result);
+  if (!law.is_dense()) return result;
+  result.real = submatrix(law.real, coordinates, coordinates);
+  result.imaginary = submatrix(law.imaginary, coordinates, coordinates);
+  result.lost_digits = submatrix(law.lost_digits, coordinates, coordinates);
+  if (result.own_variances.empty() && !law.own_variances.empty() &&
+      std::is_sorted(coordinates.begin(), coordinates.end())) {
+    for (const int j : coordinates) result.own_variances.push_back(law.own_variances[j]);
+  }
+  result.rounding = std::min(law.rounding, (p - 1) * kEpsilon + law.wide_rounding());
   if (result.is_complex()) make_real(result);
   return result;
 }

@@ -94,8 +94,12 @@ double eigenvalue_bound(const OneFactorForm& form) {
 std::optional<OneFactorForm> find_one_factor(const Law& law) {
   const int p = law.dimension();
   if (law.is_complex() || p < 2) return std::nullopt;
-  const Loadings found = candidate(law);
-  const std::optional<double> gap = distance(law, found);
+  const bool is_stated = p == 2 ? !law.is_dense() : law.form == Law::Form::one_factor;
+  if (!is_stated && !law.is_dense()) return std::nullopt;
+  const Loadings found = !is_stated ? candidate(law)
+                         : p == 2   ? Loadings{{1, law.generated_correlation(0, 1)}}
+                                    : Loadings{law.generators};
+  const std::optional<double> gap = is_stated ? 0.0 : distance(law, found);
   if (!gap) return std::nullopt;
 
   OneFactorForm form;
@@ -111,7 +115,7 @@ std::optional<OneFactorForm> find_one_factor(const Law& law) {
   if (std::count_if(v.begin(), v.end(), [](double u) { return u < 0; }) > 1) return std::nullopt;
   form.leader = static_cast<int>(std::min_element(v.begin(), v.end()) - v.begin());
   const double unseen = p == 2 ? 0 : kWideEpsilon * static_cast<double>(total);
-  form.misfit = *gap + unseen + law.wide_rounding();
+  form.misfit = is_stated ? 0 : *gap + unseen + law.wide_rounding();
   form.smallest_eigenvalue = eigenvalue_bound(form);
   return form;
 }

@@ -14,8 +14,9 @@ bool may_conflict(const Law& law, const Question& question) {
 }
 
 double closest_pair(const Law& law) {
-  double least = 1;
-  for (int i = 0; i < law.dimension(); ++i) {
+  // Without the matrix, a singular law is taken to be as sharp as any can be.
+  double least = law.is_dense() ? 1 : 0;
+  for (int i = 0; i < law.dimension() && least > 0; ++i) {
     for (int j = 0; j < i; ++j) {
       const Complex r = law.correlation(i, j);
       const double apart = std::max(0.0, 1 - std::norm(r));
