@@ -37,7 +37,7 @@ class DefaultFloatingPoint {
 
 // Runs body(), which reports anything but success by throwing a Failure.
 template <class Body>
-int guarded(const Body& body) noexcept {
+int guarded(const Body& body) {
   const DefaultFloatingPoint environment;
   try {
     body();
@@ -51,6 +51,8 @@ int guarded(const Body& body) noexcept {
   } catch (const std::exception& unexpected) {
     return report(Status::internal, unexpected.what());
   } catch (...) {
+    // Not a C++ exception: the thread is exiting from inside a callback, and must unwind.
+    if (!std::current_exception()) throw;
     return report(Status::internal, "an unknown exception");
   }
 }

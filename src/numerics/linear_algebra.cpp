@@ -2,107 +2,117 @@
 
 #include <algorithm>
 #include <cmath>
-#include <string>
-#include <type_traits>
 
-#include "numerics/lapack.hpp"
-
-#include "support/failure.hpp"
-
-// The _work routines in column-major order allocate nothing, and so never report through xerbla,
-// which prints. They see a row-major Hermitian matrix as its conjugate.
+#include "numerics/matrix_product.hpp"
+#include "support/work.hpp"
 
 namespace ncg {
 namespace {
 
-template <class T>
-constexpr bool kIsReal = std::is_same_v<T, double>;
+// Rows that are finished one by one, and rows that take one product with all the earlier ones.
+constexpr int kRowsOneByOne = 6;
+constexpr int kRowsInBlock = 96;
 
-// Leaves in row k of `a` the conjugate of eigenvector k, if job is 'V'.
+// The largest j - i of an entry that is not zero. Cholesky's factor has no wider band.
 template <class T>
-std::vector<double> diagonalise(Matrix<T>& a, char job) {
-  const int n = a.rows();
-  std::vector<double> values(n);
-  if (n == 0) return values;
-  const int blocked = 66 * n;  // LAPACK's optimal size for its largest block of 64 columns
-  const int size = job == 'V' ? blocked + 1 + 2 * n * n : blocked;
-  const int integer_size = 3 + 5 * n;
-  std::vector<T> scratch(size);
-  std::vector<lapack_int> integer_scratch(integer_size);
-  lapack_int info = 0;
-  if constexpr (kIsReal<T>) {
-    info = LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, job, 'L', n, a.data(), n, values.data(),
-                               scratch.data(), size, integer_scratch.data(), integer_size);
-  } else {
-    std::vector<double> real_scratch(size);
-    info = LAPACKE_zheevd_work(LAPACK_COL_MAJOR, job, 'L', n, a.data(), n, values.data(),
-                               scratch.data(), size, real_scratch.data(), size,
-                               integer_scratch.data(), integer_size);
+int bandwidth(const Matrix<T>& a) {
+  int width = 0;
+  for (int i = 0; i + width + 1 < a.rows(); ++i) {
+    int j = a.rows() - 1;
+    while (j > i + width && a(i, j) == T(0)) --j;
+    width = j - i;
   }
-  if (info != 0) {
-    throw Failure(Status::internal,
-                  "LAPACK found no eigenvalues (info " + std::to_string(info) + ")");
-  }
-  return values;
+  return width;
 }
 
+// Subtracts from `count` rows, from `first` on, what the finished rows from `earliest` explain.
+template <class T>
+void subtract_finished(View<T> a, int earliest, int first, int count) {
+  const View<T> finished = a.block(earliest, first, first - earliest, a.columns - first);
+  multiply(finished.adjoint().some_rows(0, count), finished,
+           a.block(first, first, count, finished.columns), -1, Into::add);
+}
+
+// Turns leading rows of a matrix into those of U, where the matrix is U* U.
+template <class T>
+bool factor_rows(View<T> a) {
+  if (a.rows > kRowsOneByOne) {
+    const int half = (a.rows / kRowsOneByOne + 1) / 2 * kRowsOneByOne;
+    if (!factor_rows(a.some_rows(0, half))) return false;
+    subtract_finished(a, 0, half, a.rows - half);
+    return factor_rows(a.block(half, half, a.rows - half, a.columns - half));
+  }
+  for (int i = 0; i < a.rows; ++i) {
+    T* const row = &a(i, 0);
+    for (int k = 0; k < i; ++k) {
+      const T* const earlier = &a(k, 0);
+      const T weight = conjugate(earlier[i]);
+      for (int j = i; j < a.columns; ++j) row[j] -= weight * earlier[j];
+    }
+    if (!(std::real(row[i]) > 0)) return false;
+    const double root = std::sqrt(std::real(row[i]));
+    row[i] = root;
+    for (int j = i + 1; j < a.columns; ++j) row[j] *= 1 / root;
+  }
+  return true;
+}
+
+// Leaves U in the upper triangle, in n b^2 steps for a band of width b.
 template <class T>
 bool factorise(Matrix<T>& a) {
   const int n = a.rows();
-  if (n == 0) return true;
-  if constexpr (kIsReal<T>) {
-    return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', n, a.data(), n) == 0;
-  } else {
-    return LAPACKE_zpotrf_work(LAPACK_COL_MAJOR, 'U', n, a.data(), n) == 0;
+  const int band = bandwidth(a);
+  const int block = std::clamp(band, kRowsOneByOne, kRowsInBlock);
+  for (int first = 0; first < n; first += block) {
+    const int count = std::min(block, n - first);
+    const View<T> reached = view(a).block(0, 0, n, std::min(n, first + count + band));
+    subtract_finished(reached, std::max(0, first - band), first, count);
+    if (!factor_rows(reached.block(first, first, count, reached.columns - first))) return false;
   }
+  return true;
 }
 
 }  // namespace
 
 template <class T>
-Spectrum<T> spectrum(Matrix<T> a) {
-  std::vector<double> values = diagonalise(a, 'V');
-  for (int i = 0; i < a.rows(); ++i) {
-    for (int j = 0; j <= i; ++j) {
-      const T lower = a(i, j);
-      a(i, j) = conjugate(a(j, i));
-      a(j, i) = conjugate(lower);
-    }
-  }
-  return {std::move(values), std::move(a)};
-}
-
-template <class T>
-std::vector<double> eigenvalues(Matrix<T> a) {
-  return diagonalise(a, 'N');
+std::optional<std::vector<double>> cholesky_pivots(Matrix<T> a, double shift) {
+  for (int i = 0; i < a.rows(); ++i) a(i, i) += shift;
+  if (!factorise(a)) return std::nullopt;
+  std::vector<double> pivots(a.rows());
+  for (int i = 0; i < a.rows(); ++i) pivots[i] = std::norm(a(i, i));
+  return pivots;
 }
 
 template <class T>
 std::optional<Matrix<T>> cholesky(Matrix<T> a) {
   if (!factorise(a)) return std::nullopt;
-  for (int i = 0; i < a.rows(); ++i) {
-    for (int j = i + 1; j < a.rows(); ++j) a(i, j) = 0;
-  }
-  return a;
+  for (int i = 0; i < a.rows(); ++i) std::fill_n(&a(i, 0), i, T(0));
+  return adjoint(a);
 }
 
+// a^-1 = W* W with W = L^-1. Both steps go by blocks, to skip the zeros of the triangle.
 template <class T>
 std::optional<Matrix<T>> inverse(Matrix<T> a) {
   const int n = a.rows();
-  if (n == 0) return a;
   if (!factorise(a)) return std::nullopt;
-  if constexpr (kIsReal<T>) {
-    if (LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'U', n, a.data(), n) != 0) return std::nullopt;
-  } else {
-    if (LAPACKE_zpotri_work(LAPACK_COL_MAJOR, 'U', n, a.data(), n) != 0) return std::nullopt;
+  Matrix<T> w(n, n);
+  for (int i = 0; i < n; ++i) w(i, i) = 1;
+  for (int first = 0; first < n; first += kRowsInBlock) {
+    const int rest = n - first;
+    solve_lower(view(a).adjoint().block(first, first, rest, rest),
+                view(w).block(first, first, rest, std::min(kRowsInBlock, rest)));
   }
-  for (int i = 0; i < n; ++i) {
-    for (int j = i + 1; j < n; ++j) a(i, j) = conjugate(a(j, i));
+  for (int first = 0; first < n; first += kRowsInBlock) {
+    const int count = std::min(kRowsInBlock, n - first);
+    const View<T> below = view(w).block(first, 0, n - first, first + count);
+    multiply(below.adjoint().some_rows(first, count), below,
+             view(a).block(first, 0, count, first + count));
   }
+  mirror_lower(a);
   return a;
 }
 
-// LAPACK's pstrf would copy and permute the whole matrix; this reads `rank` rows of it.
+// This reads only `rank` rows of the matrix.
 template <class T>
 Matrix<T> low_rank_factor(const Matrix<T>& a, double threshold) {
   const int n = a.rows();
@@ -128,6 +138,7 @@ Matrix<T> low_rank_factor(const Matrix<T>& a, double threshold) {
     column[pivot] = root;
     rest[pivot] = kUsed;
     columns.push_back(std::move(column));
+    checkpoint(static_cast<double>(columns.size()) * n);
   }
   Matrix<T> factor(n, static_cast<int>(columns.size()));
   for (int i = 0; i < n; ++i) {
@@ -136,10 +147,8 @@ Matrix<T> low_rank_factor(const Matrix<T>& a, double threshold) {
   return factor;
 }
 
-template Spectrum<double> spectrum(Matrix<double>);
-template Spectrum<Complex> spectrum(Matrix<Complex>);
-template std::vector<double> eigenvalues(Matrix<double>);
-template std::vector<double> eigenvalues(Matrix<Complex>);
+template std::optional<std::vector<double>> cholesky_pivots(Matrix<double>, double);
+template std::optional<std::vector<double>> cholesky_pivots(Matrix<Complex>, double);
 template std::optional<Matrix<double>> cholesky(Matrix<double>);
 template std::optional<Matrix<Complex>> cholesky(Matrix<Complex>);
 template std::optional<Matrix<double>> inverse(Matrix<double>);

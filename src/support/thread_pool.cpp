@@ -6,13 +6,13 @@ namespace ncg {
 namespace {
 
 constexpr std::chrono::milliseconds kIdleInterval{20};
-// Waking a thread takes longer than the gap between two short loops, so a thread first looks again
+// Waking a thread takes longer than the gap between two short loops, so a thread first yields
 // this many times, for some 100 us.
-constexpr int kLooks = 300;
+constexpr int kSpins = 300;
 
 template <class Condition>
-void look_for(const Condition& holds) {
-  for (int look = 0; look < kLooks && !holds(); ++look) std::this_thread::yield();
+void spin_until(const Condition& holds) {
+  for (int spin = 0; spin < kSpins && !holds(); ++spin) std::this_thread::yield();
 }
 
 }  // namespace
@@ -20,20 +20,20 @@ void look_for(const Condition& holds) {
 ThreadPool::~ThreadPool() {
   {
     const std::lock_guard lock(mutex_);
-    dismissed_ = true;
+    stopping_ = true;
   }
   posted_.notify_all();
-  for (std::thread& helper : helpers_) helper.join();
+  for (std::thread& thread : threads_) thread.join();
 }
 
 void ThreadPool::serve() {
-  const auto is_called = [this] { return vacancies_ > 0 || dismissed_; };
+  const auto has_news = [this] { return open_slots_ > 0 || stopping_; };
   for (;;) {
-    look_for(is_called);
+    spin_until(has_news);
     std::unique_lock lock(mutex_);
-    posted_.wait(lock, is_called);
-    if (dismissed_) return;
-    const int worker = vacancies_--;
+    posted_.wait(lock, has_news);
+    if (stopping_) return;
+    const int worker = open_slots_--;
     ++active_;
     const auto& job = *job_;
     lock.unlock();
@@ -46,23 +46,35 @@ void ThreadPool::serve() {
 void ThreadPool::run(int workers, const std::function<void(int)>& job,
                      const std::function<void()>& idle) {
   try {
-    while (std::ssize(helpers_) < workers - 1) helpers_.emplace_back([this] { serve(); });
+    while (std::ssize(threads_) < workers - 1) threads_.emplace_back([this] { serve(); });
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
     // The threads that did start share the tasks, and the result is the same.
   }
   std::unique_lock lock(mutex_);
   job_ = &job;
-  vacancies_ = workers - 1;
+  open_slots_ = workers - 1;
   lock.unlock();
   posted_.notify_all();
   const auto start = std::chrono::steady_clock::now();
-  job(0);
-  const auto own_end = std::chrono::steady_clock::now();
-  lock.lock();
-  vacancies_ = 0;
+  auto own_end = start;
+  try {
+    job(0);
+    own_end = std::chrono::steady_clock::now();
+    wait_for_threads(idle);
+  } catch (...) {
+    wait_for_threads([] {});  // they use the stack that is about to unwind
+    throw;
+  }
+  worked_ += own_end - start;
+  waited_ += std::chrono::steady_clock::now() - own_end;
+}
+
+void ThreadPool::wait_for_threads(const std::function<void()>& idle) {
+  std::unique_lock lock(mutex_);
+  open_slots_ = 0;
   lock.unlock();
   const auto is_done = [this] { return active_ == 0; };
-  look_for(is_done);
+  spin_until(is_done);
 
   lock.lock();
   while (!finished_.wait_for(lock, kIdleInterval, is_done)) {
@@ -71,8 +83,6 @@ void ThreadPool::run(int workers, const std::function<void(int)>& job,
     lock.lock();
   }
   job_ = nullptr;
-  worked_ += own_end - start;
-  waited_ += std::chrono::steady_clock::now() - own_end;
 }
 
 }  // namespace ncg

@@ -1,4 +1,4 @@
-// The helper threads of one call. They end with it, so a forked child inherits none.
+// The extra threads of one call. They end with it, so a forked child inherits none.
 #pragma once
 
 #include <atomic>
@@ -21,21 +21,23 @@ class ThreadPool {
 
   [[nodiscard]] bool is_busy() const { return job_ != nullptr; }
 
-  // Whether the jobs have spent a third of their time waiting for helpers. On a crowded machine a
+  // Whether the jobs have spent a third of their time waiting for threads. On a crowded machine a
   // thread loses its core for longer than a short job takes.
-  [[nodiscard]] bool is_hindrance() const { return 2 * waited_ > worked_ + kPatience; }
+  [[nodiscard]] bool waits_too_long() const { return 2 * waited_ > worked_ + kHarmlessWait; }
 
-  // Runs job(0) here, and job(worker) on up to workers - 1 helpers: those that start, and arrive
-  // before job(0) ends. While it waits for them it calls idle() now and then. Neither may throw.
+  // Runs job(0) here, and job(worker) on up to workers - 1 threads: those that start, and arrive
+  // before job(0) ends. While it waits for them it calls idle() now and then. However it ends,
+  // it returns only once they have left the job. job may throw on this thread alone.
   void run(int workers, const std::function<void(int worker)>& job,
            const std::function<void()>& idle);
 
  private:
-  static constexpr std::chrono::microseconds kPatience{500};
+  static constexpr std::chrono::microseconds kHarmlessWait{500};
 
   void serve();
+  void wait_for_threads(const std::function<void()>& idle);
 
-  std::vector<std::thread> helpers_;
+  std::vector<std::thread> threads_;
   std::mutex mutex_;
   std::condition_variable posted_;
   std::condition_variable finished_;
@@ -43,9 +45,9 @@ class ThreadPool {
   // By the clock, which decides how fast a result comes and never what it is.
   std::chrono::steady_clock::duration worked_{};
   std::chrono::steady_clock::duration waited_{};
-  std::atomic<int> vacancies_ = 0;  // the workers that the job can still use
+  std::atomic<int> open_slots_ = 0;  // the workers that the job can still use
   std::atomic<int> active_ = 0;
-  std::atomic<bool> dismissed_ = false;
+  std::atomic<bool> stopping_ = false;
 };
 
 }  // namespace ncg

@@ -1,12 +1,12 @@
 #include "support/work.hpp"
 
-#include <sched.h>
-
 #include <algorithm>
 #include <exception>
 #include <limits>
 #include <mutex>
+#include <utility>
 
+#include "support/cores.hpp"
 #include "support/failure.hpp"
 #include "support/thread_pool.hpp"
 
@@ -20,13 +20,7 @@ constexpr double kUnitsBetweenReports = 2e7;
 constexpr double kUnitsPerThread = 5e5;
 constexpr double kUnitsPerHandOver = 2e4;
 
-int available_cores() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-#endif
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
-}
+thread_local Monitor* thread_monitor = nullptr;
 
 // Hands out task numbers, and keeps the first exception.
 class TaskQueue {
@@ -34,20 +28,20 @@ class TaskQueue {
   explicit TaskQueue(std::size_t tasks) : tasks_(tasks) {}
 
   template <class Step>
-  void drain(const Step& step) noexcept {
+  void drain(const Step& step) {
     try {
       for (std::size_t index = next_++; index < tasks_; index = next_++) step(index);
     } catch (...) {
-      abandon(std::current_exception());
+      if (!keep(std::current_exception())) throw;
     }
   }
 
   // The caller keeps reporting, and so can cancel, while the last long tasks run elsewhere.
-  void report(Monitor& monitor) noexcept {
+  void report(Monitor& monitor) {
     try {
       monitor.poll(0);
     } catch (...) {
-      abandon(std::current_exception());
+      if (!keep(std::current_exception())) throw;
     }
   }
 
@@ -56,10 +50,12 @@ class TaskQueue {
   }
 
  private:
-  void abandon(const std::exception_ptr& failure) {
+  // Ends the loop. Null stands for the unwinding of a thread that exits, which must go on.
+  bool keep(const std::exception_ptr& failure) {
     const std::lock_guard lock(mutex_);
     if (!failure_) failure_ = failure;
     next_ = tasks_;
+    return failure != nullptr;
   }
 
   std::size_t tasks_;
@@ -72,15 +68,31 @@ class TaskQueue {
 
 Monitor::Monitor() = default;
 Monitor::Monitor(Callback callback, std::size_t items)
-    : callback_(std::move(callback)), items_(items) {}
-Monitor::~Monitor() = default;
+    : callback_(std::move(callback)), items_(items) {
+  if (callback_) outer_ = std::exchange(thread_monitor, this);
+}
+
+Monitor::~Monitor() {
+  if (callback_) thread_monitor = outer_;
+}
+
+void checkpoint(double units) {
+  Monitor* const monitor = thread_monitor;
+  if (monitor == nullptr) return;
+  double fraction = 0;
+  if (monitor->expected_ > 0 && std::this_thread::get_id() == monitor->caller_) {
+    monitor->passed_ += units;
+    fraction = monitor->passed_ / (monitor->passed_ + monitor->expected_);
+  }
+  monitor->note(units, fraction);
+}
 
 ThreadPool* Monitor::pool_for(double units) {
   if (std::this_thread::get_id() != caller_) return nullptr;
   shareable_ += units;
   if (!pool_ && shareable_ >= 2 * kUnitsPerThread) pool_ = std::make_unique<ThreadPool>();
   if (!pool_ || pool_->is_busy()) return nullptr;
-  return units < 2 * kUnitsPerThread && pool_->is_hindrance() ? nullptr : pool_.get();
+  return units < 2 * kUnitsPerThread && pool_->waits_too_long() ? nullptr : pool_.get();
 }
 
 int Monitor::affordable_threads() const {
@@ -93,7 +105,15 @@ void Monitor::poll(double item_fraction) {
     unreported_ = 0;
     const double done = static_cast<double>(finished_.load()) + std::clamp(item_fraction, 0.0, 1.0);
     reported_fraction_ = std::clamp(done / static_cast<double>(items_), reported_fraction_, 1.0);
-    cancelled_ = callback_(reported_fraction_);
+    // The callback may use the library itself. If it throws, or ends its thread, the others stop.
+    Monitor* const own = std::exchange(thread_monitor, nullptr);
+    try {
+      cancelled_ = callback_(reported_fraction_);
+    } catch (...) {
+      cancelled_ = true;
+      throw;
+    }
+    thread_monitor = own;
   }
   if (cancelled_) throw Failure(Status::cancelled, "the progress callback cancelled the call");
 }
@@ -134,6 +154,7 @@ void Work::parallel_for(std::size_t tasks, double units_each,
     TaskQueue queue(tasks);
     const auto job = [&](int worker) {
       if (worker == 0) return queue.drain(on_caller);
+      thread_monitor = monitor_;  // the pool's threads end with their monitor
       queue.drain([&](std::size_t index) { task(index, worker); });
     };
     pool->run(std::min(count, monitor_->affordable_threads()), std::cref(job),

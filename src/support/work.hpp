@@ -16,7 +16,8 @@ namespace ncg {
 class ThreadPool;
 
 // Reports progress on the calling thread, and carries a request to stop to every other one. It
-// also keeps those others from one loop to the next.
+// also keeps those others from one loop to the next. While one with a callback lives, the
+// checkpoints of its thread report to it.
 class Monitor {
  public:
   using Callback = std::function<bool(double fraction)>;  // true asks to stop
@@ -33,14 +34,20 @@ class Monitor {
   void note(double units, double item_fraction);
   void finish_items(std::size_t count) { finished_.fetch_add(count, std::memory_order_relaxed); }
 
-  // The helpers for a loop of this much work. Null until such loops have added up to more than
+  // Makes checkpoints move the fraction: it is 1/2 after this much work, and tends to 1.
+  void expect(double units) { expected_ = units; }
+
+  // The threads for a loop of this much work. Null until such loops have added up to more than
   // starting them costs, and inside another loop.
   ThreadPool* pool_for(double units);
   // How many threads the loops so far would repay.
   [[nodiscard]] int affordable_threads() const;
 
  private:
+  friend void checkpoint(double units);
+
   Callback callback_;
+  Monitor* outer_ = nullptr;  // the thread's monitor before this one
   std::size_t items_ = 1;
   std::thread::id caller_ = std::this_thread::get_id();
   std::atomic<std::size_t> finished_ = 0;
@@ -48,8 +55,14 @@ class Monitor {
   double unreported_ = 0;  // this and the rest belong to the calling thread
   double reported_fraction_ = 0;
   double shareable_ = 0;
+  double expected_ = 0;
+  double passed_ = 0;
   std::unique_ptr<ThreadPool> pool_;
 };
+
+// Lets long work that has no Work at hand, such as a factorisation, report progress and be
+// cancelled, by a Failure. Call it every few milliseconds. It counts against no budget.
+void checkpoint(double units);
 
 // What one value may spend. One thread owns it; the tasks of parallel_for must not touch it.
 class Work {
