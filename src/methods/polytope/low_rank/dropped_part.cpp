@@ -27,8 +27,8 @@ constexpr double kSingularAsTyped = 8 * kEpsilon;
 
 // By Plackett's identity, r_ij acts through the joint density of two radii on their limits. This
 // bounds that relative to the answer, where a bound on the answer's own slope is known.
-double relative_bound(const Law& law, const DroppedPart& part, const Question& question,
-                      double log_value) {
+double general_bound(const Law& law, const DroppedPart& part, const Question& question,
+                     double log_value) {
   // Below shape 1/2 the density of a radius has no bound.
   if (law.alpha < 0.5 || question.count(Kind::density) > 0) return kInfinity;
   // Between parallel rows the misfit opens an angle of about its root.
@@ -44,6 +44,12 @@ double relative_bound(const Law& law, const DroppedPart& part, const Question& q
   const double least = std::ranges::min(question.conditions, {}, &Condition::upper).upper;
   const double slope = 2 * law.alpha * part.rank / std::sqrt(2 * least);
   return std::min(bound, part.misfit * slope * (slope + 2 * p) / sine);
+}
+
+double relative_bound(const Law& law, const DroppedPart& part, const SingularLaw& singular,
+                      const Question& question, double log_value) {
+  return std::min(part.misfit * singular.sensitivity(question),
+                  general_bound(law, part, question, log_value));
 }
 
 double moved(double limit, double shift) { return square(std::sqrt(limit) + shift); }
@@ -118,10 +124,10 @@ Estimate beside_nothing(const DroppedPart& part, const SingularLaw& singular,
 
 }  // namespace
 
-int answers_needed(const Law& law, const DroppedPart& part, const Question& question,
-                   const Accuracy& accuracy) {
+int answers_needed(const Law& law, const DroppedPart& part, const SingularLaw& singular,
+                   const Question& question, const Accuracy& accuracy) {
   if (part.misfit == 0) return 1;
-  const double bound = relative_bound(law, part, question, -1);
+  const double bound = relative_bound(law, part, singular, question, -1);
   const bool suffices = 2 * bound <= accuracy.relative || std::log(bound) < accuracy.log_absolute;
   return suffices ? 1 : 1 + 2 * kDirections;
 }
@@ -135,7 +141,7 @@ Estimate answer_despite(const Law& law, const DroppedPart& part, const SingularL
   if (!(centre.value > 0)) return centre + beside_nothing(part, singular, question, share, work);
   const double log_value = centre.log();
   Estimate result = centre;
-  result.error += centre.value * relative_bound(law, part, question, log_value);
+  result.error += centre.value * relative_bound(law, part, singular, question, log_value);
   if (accuracy.met_by(result)) return result;
   // The noise also takes variance from the factor, which no difference shows.
   const double drift = 4 * part.misfit * (law.dimension() + law.alpha + std::abs(log_value));

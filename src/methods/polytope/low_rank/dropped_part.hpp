@@ -15,8 +15,8 @@ struct DroppedPart {
 };
 
 // How many answers it takes to assess the part: 1, or more if it has to be probed.
-int answers_needed(const Law& law, const DroppedPart& part, const Question& question,
-                   const Accuracy& accuracy);
+int answers_needed(const Law& law, const DroppedPart& part, const SingularLaw& singular,
+                   const Question& question, const Accuracy& accuracy);
 
 // The answer of the singular law, with an error that holds for R itself.
 Estimate answer_despite(const Law& law, const DroppedPart& part, const SingularLaw& singular,

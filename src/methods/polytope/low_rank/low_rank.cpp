@@ -7,6 +7,7 @@
 #include "methods/polytope/core/slicing.hpp"
 #include "methods/polytope/core/solve.hpp"
 #include "methods/polytope/low_rank/dropped_part.hpp"
+#include "methods/polytope/low_rank/normal_range.hpp"
 #include "methods/polytope/low_rank/rank_one.hpp"
 #include "methods/polytope/low_rank/rank_two.hpp"
 #include "model/wide_factor.hpp"
@@ -51,25 +52,45 @@ class OneDegree final : public SingularLaw {
   Matrix<Wide> rows_;
 };
 
+// A singular law near the given one.
+struct Approximation {
+  std::unique_ptr<SingularLaw> singular;
+  DroppedPart part;
+};
+
 class LowRank final : public Method {
  public:
-  LowRank(std::shared_ptr<const Law> law, std::unique_ptr<SingularLaw> singular, DroppedPart part)
-      : law_(std::move(law)), singular_(std::move(singular)), part_(part) {}
+  LowRank(std::shared_ptr<const Law> law, std::vector<Approximation> approximations)
+      : law_(std::move(law)), approximations_(std::move(approximations)) {}
 
+  // Runs the approximations that apply, the cheapest first, until one meets the accuracy.
   [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
     if (question.count(Condition::Kind::density) > 1) return {};
-    double cost = singular_->cost(question, accuracy);
-    if (std::isinf(cost)) return {};
-    cost *= answers_needed(*law_, part_, question, accuracy);
-    return {cost, [this, &question, accuracy](Work& work) {
-              return answer_despite(*law_, part_, *singular_, question, accuracy, work);
+    std::vector<std::pair<double, const Approximation*>> offers;
+    for (const Approximation& a : approximations_) {
+      const double cost = a.singular->cost(question, accuracy);
+      if (std::isinf(cost)) continue;
+      offers.emplace_back(cost * answers_needed(*law_, a.part, *a.singular, question, accuracy),
+                          &a);
+    }
+    if (offers.empty()) return {};
+    std::ranges::sort(offers);
+    return {offers[0].first, [this, &question, accuracy, offers](Work& work) {
+              Estimate best = Estimate::unknown();
+              for (const auto& [cost, a] : offers) {
+                const bool is_first = a == offers[0].second;
+                if (!is_first && (accuracy.met_by(best) || cost > work.remaining())) break;
+                const Estimate found =
+                    answer_despite(*law_, a->part, *a->singular, question, accuracy, work);
+                best = is_first ? found : sharper(best, found);
+              }
+              return best;
             }};
   }
 
  private:
   std::shared_ptr<const Law> law_;
-  std::unique_ptr<SingularLaw> singular_;
-  DroppedPart part_;
+  std::vector<Approximation> approximations_;
 };
 
 // The largest rank, below p, that some rule can take.
@@ -121,20 +142,34 @@ std::unique_ptr<SingularLaw> singular_law(const Law& law, Matrix<Wide> rows) {
 }
 
 template <class T>
-std::unique_ptr<Method> make(std::shared_ptr<const Law> law) {
-  auto factor = best_factor<T>(*law);
-  if (!factor) return nullptr;
-  const DroppedPart part = dropped_part(*law, *factor);
-  auto singular = singular_law(*law, std::move(factor->rows));
-  if (!singular) return nullptr;
-  return std::make_unique<LowRank>(std::move(law), std::move(singular), part);
+void add_factor(const Law& law, std::vector<Approximation>& approximations) {
+  auto factor = best_factor<T>(law);
+  if (!factor) return;
+  const DroppedPart part = dropped_part(law, *factor);
+  if (auto singular = singular_law(law, std::move(factor->rows))) {
+    approximations.push_back({std::move(singular), part});
+  }
+}
+
+void add_pairs(const Law& law, std::vector<Approximation>& approximations) {
+  const auto design = polytope::has_one_degree(law) ? low_rank::find_pairs(law) : std::nullopt;
+  if (!design) return;
+  const double misfit = design->misfit(law) + std::min(law.rounding, kEpsilon / 4);
+  if (!(misfit <= kLargestMisfit)) return;
+  approximations.push_back({low_rank::make_normal_range(law, *design),
+                            {misfit, design->groups() - 1, std::sqrt(0.75 - 2 * misfit)}});
 }
 
 }  // namespace
 
 std::unique_ptr<Method> make_low_rank(std::shared_ptr<const Law> law) {
-  if (law->dimension() > kMaxDimension) return nullptr;
-  return law->is_complex() ? make<WideComplex>(std::move(law)) : make<Wide>(std::move(law));
+  std::vector<Approximation> approximations;
+  add_pairs(*law, approximations);
+  if (law->dimension() <= kMaxDimension) {
+    (law->is_complex() ? add_factor<WideComplex> : add_factor<Wide>)(*law, approximations);
+  }
+  if (approximations.empty()) return nullptr;
+  return std::make_unique<LowRank>(std::move(law), std::move(approximations));
 }
 
 }  // namespace ncg

@@ -18,6 +18,9 @@ class SingularLaw {
   [[nodiscard]] virtual double cost(const Question& question, const Accuracy& accuracy) const = 0;
   [[nodiscard]] virtual Estimate answer(const Question& question, const Accuracy& accuracy,
                                         Work& work) const = 0;
+  // Where the structure gives one, a bound on the relative change of an answer, over the largest
+  // change of a correlation, as that tends to 0.
+  [[nodiscard]] virtual double sensitivity(const Question& /*question*/) const { return kInfinity; }
 };
 
 }  // namespace ncg::low_rank
