@@ -5,6 +5,7 @@
 
 #include "barrier.hpp"
 #include "handle.hpp"
+#include "setup.hpp"
 
 namespace {
 
@@ -22,6 +23,7 @@ template <class Make>
 int made(ncg_dist** result, const Make& make) {
   return guarded([&] {
     *required(result, "the pointer to the new handle") = nullptr;
+    const ncg::capi::SetupProgress progress;
     *result = new ncg_dist(make());
   });
 }
@@ -169,14 +171,6 @@ int ncg_get_method(const ncg_dist* dist, int* method) {
 }
 
 int ncg_set_progress(ncg_dist* dist, ncg_progress_fn callback, void* context) {
-  return guarded([&] {
-    ncg::Settings& settings = settings_of(dist);
-    settings.progress = nullptr;
-    if (callback == nullptr) return;
-    settings.progress = [callback, context](double fraction) {
-      // Whatever the callback does to the floating-point environment must not reach the results.
-      const ncg::capi::DefaultFloatingPoint environment;
-      return callback(fraction, context) != 0;
-    };
-  });
+  return guarded(
+      [&] { settings_of(dist).progress = ncg::capi::progress_callback(callback, context); });
 }

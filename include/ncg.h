@@ -74,13 +74,19 @@ NCG_API const char *ncg_version(void);
 NCG_API int ncg_version_number(void);
 /* Why this thread's latest failed call failed. Never NULL. */
 NCG_API const char *ncg_last_error(void);
+/* The same message with its indices counted from `first`, and coordinates 0 to count - 1 shown by
+ * their labels (which may be NULL). Like snprintf, it writes at most `size` characters with the
+ * final zero, and returns the whole length. */
+NCG_API size_t ncg_format_error(int first, int count, const char *const *labels, char *text,
+                                size_t size);
 /* "ok", "inaccurate", ... and "auto", "torus", ...; "unknown" for any other number. */
 NCG_API const char *ncg_status_name(int status);
 NCG_API const char *ncg_method_name(int method);
 
 /* ---- Handles. On failure *dist is NULL. ---- */
 
-/* sigma and ncp are full p x p matrices, and are copied. ncp = NULL is the central case. */
+/* sigma and ncp are full p x p matrices, and are copied. ncp = NULL is the central case. What
+ * rounding to three decimals explains is mended: asymmetry, and negative eigenvalues. */
 NCG_API int ncg_create(int family, int p, double shape, const double *sigma, const double *ncp,
                        ncg_dist **dist);
 /* The same with ncp = M M^*. sigma (p x p) and means (M, p x columns) are both row-major. */
@@ -99,6 +105,12 @@ NCG_API void ncg_free(ncg_dist *dist);
  * Any output may be NULL. A central law gives a zero ncp. */
 NCG_API int ncg_get_parameters(const ncg_dist *dist, int *family, int *p, double *shape,
                                double *sigma, double *ncp);
+
+/* The nearest correlation matrix in Frobenius's norm, with the variances kept. change (may be NULL)
+ * receives the largest move of a correlation. A matrix that is already valid comes back unchanged.
+ * repaired may be sigma itself. */
+NCG_API int ncg_repair_matrix(int family, int p, const double *sigma, double *repaired,
+                              double *change);
 
 /* ---- Settings ---- */
 
@@ -121,6 +133,8 @@ NCG_API int ncg_get_method(const ncg_dist *dist, int *method);
  * fraction done. A non-zero return ends the call with NCG_CANCELLED. NULL switches it off. */
 typedef int (*ncg_progress_fn)(double fraction, void *context); /* NOLINT(modernize-use-using) */
 NCG_API int ncg_set_progress(ncg_dist *dist, ncg_progress_fn callback, void *context);
+/* The same for this thread's calls that make a handle or repair a matrix, until it is set again. */
+NCG_API void ncg_set_setup_progress(ncg_progress_fn callback, void *context);
 
 /* ---- Distribution functions ----
  * x holds n points of p doubles each, one after another. error may be NULL; it estimates

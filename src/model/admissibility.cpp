@@ -10,6 +10,7 @@
 #include "model/factor_form.hpp"
 #include "model/one_factor_form.hpp"
 #include "numerics/linear_algebra.hpp"
+#include "numerics/pivoted_factors.hpp"
 #include "support/failure.hpp"
 
 namespace ncg {
@@ -87,7 +88,7 @@ int spanned_dimension(const Law& law, bool with_means) {
       sum(i, j) = (law.correlation(i, j) + (with_means ? law.delta(i, j) : 0)) / size[i] / size[j];
     }
   }
-  return low_rank_factor(sum, p * kRankByRounding).columns();
+  return pivoted_cholesky(sum, p * kRankByRounding).columns();
 }
 
 bool admissible(const Law& law) {
@@ -135,12 +136,20 @@ std::optional<Law> first_inadmissible_block(const Law& law) {
   return std::nullopt;
 }
 
+std::optional<Law> inadmissible_without_noise(Law& law) {
+  if (admissible_in_dimension(law, law.dimension()) || !first_inadmissible_block(law)) {
+    return std::nullopt;
+  }
+  law.means = fewest_columns(law.means, kRankBySingleRounding);
+  return first_inadmissible_block(law);
+}
+
 }  // namespace
 
+bool try_admissible(Law& law) { return !inadmissible_without_noise(law); }
+
 void make_admissible(Law& law, Family family) {
-  if (admissible_in_dimension(law, law.dimension()) || !first_inadmissible_block(law)) return;
-  law.means = fewest_columns(law.means, kRankBySingleRounding);
-  if (const auto block = first_inadmissible_block(law)) reject(*block, family);
+  if (const auto block = inadmissible_without_noise(law)) reject(*block, family);
 }
 
 }  // namespace ncg

@@ -35,7 +35,7 @@ void append(const Parameters& parameters, std::vector<double>& matrix, Complex e
 void check_coordinate(const Parameters& parameters, int coordinate) {
   if (coordinate >= 0 && coordinate < parameters.p) return;
   reject("coordinate " + std::to_string(coordinate) +
-         " is not between 0 and p - 1 = " + std::to_string(parameters.p - 1));
+         " is out of range, as p = " + std::to_string(parameters.p));
 }
 
 Parameters blank_like(const Parameters& parameters, int p) {

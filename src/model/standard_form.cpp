@@ -4,14 +4,25 @@
 #include <cmath>
 #include <string>
 
+#include "model/admissibility.hpp"
 #include "model/definiteness.hpp"
+#include "numerics/matrix_product.hpp"
 #include "support/failure.hpp"
+#include "support/work.hpp"
 
 namespace ncg {
 namespace {
 
 // On the correlation scale: a few dozen roundings in single precision.
-constexpr double kAsymmetryByRounding = 32 * kSingleEpsilon;
+constexpr double kSingleNoise = 32 * kSingleEpsilon;
+// One unit in the third decimal.
+constexpr double kLastDigit = 2 * kCoarsestRounding;
+// Beyond this many decimals, a typed number cannot be told from a computed one.
+constexpr int kMostTypedDecimals = 12;
+// Dropping the noise of a typed ncp moves no entry by more than this many times its rounding.
+constexpr double kMoveOfTypedNcp = 3;
+// What an entry costs in extended precision.
+constexpr double kEntryCost = 10;
 // A correlation this close to +-1 is what rounding makes of a repeated coordinate.
 constexpr double kPerfectByRounding = 2.5 * kEpsilon;
 
@@ -52,20 +63,40 @@ void check_finite(const Parameters& parameters, const std::vector<double>& matri
   throw Failure(Status::invalid_argument, message);
 }
 
-// `root` holds the scale of each row, by which the asymmetry is judged.
-void check_symmetry(const Parameters& parameters, const std::vector<double>& matrix,
-                    const std::string& name, const std::vector<Wide>& root) {
+// Half a unit of the last decimal that any entry uses, or 0 if that is not among the first few.
+double typed_rounding(const std::vector<double>& matrix) {
+  int decimals = 0;
+  double scale = 1;
+  for (const double entry : matrix) {
+    while (std::abs(entry * scale - std::rint(entry * scale)) >
+           kEpsilon * std::abs(entry * scale)) {
+      if (++decimals > kMostTypedDecimals) return 0;
+      scale *= 10;
+    }
+  }
+  return 0.5 / scale;
+}
+
+// The largest move to the mean of the two triangles. `root` holds the scale of each row. With a
+// name, it throws for more than the last digit.
+double asymmetry(const Parameters& parameters, const std::vector<double>& matrix,
+                 const std::vector<Wide>& root, const char* name = nullptr) {
   const int p = parameters.p;
+  double largest = 0;
   for (int i = 0; i < p; ++i) {
     for (int j = i; j < p; ++j) {
       const Complex a = parameters.entry(matrix, i * p + j);
       const Complex b = parameters.entry(matrix, j * p + i);
-      if (a != std::conj(b) &&
-          std::abs(a - std::conj(b)) > kAsymmetryByRounding * root[i] * root[j]) {
-        reject_asymmetry(name, i, j, a, b);
-      }
+      if (a == std::conj(b)) continue;
+      const Complex gap = a - std::conj(b);
+      const auto size = static_cast<double>(std::max(std::abs(gap.real()), std::abs(gap.imag())) /
+                                            (root[i] * root[j]));
+      if (name != nullptr && size > kLastDigit) reject_asymmetry(name, i, j, a, b);
+      largest = std::max(largest, size / 2);
     }
+    checkpoint(p);
   }
+  return largest;
 }
 
 WideComplex scaled_entry(const Parameters& parameters, const std::vector<double>& matrix, int i,
@@ -100,8 +131,19 @@ WideComplex bounded(WideComplex z) {
   return {std::clamp(z.real(), -kAbsurd, kAbsurd), std::clamp(z.imag(), -kAbsurd, kAbsurd)};
 }
 
-void read_correlations(const Parameters& parameters, const std::vector<Wide>& root, Law& law) {
+// Whether the entries can be copied: a real matrix with ones on its diagonal, exactly symmetric.
+bool is_correlation_matrix(const Parameters& parameters, const std::vector<Wide>& root,
+                           double asymmetry) {
+  return !parameters.is_complex() && asymmetry == 0 &&
+         std::all_of(root.begin(), root.end(), [](Wide deviation) { return deviation == 1; });
+}
+
+// Sets R, and returns the largest move of an entry. A modulus up to 1 + `most_excess` becomes 1.
+double read_correlations(const Parameters& parameters, const std::vector<Wide>& root,
+                         double most_excess, Law& law) {
   const int p = parameters.p;
+  double change = asymmetry(parameters, parameters.sigma, root, "sigma");
+  const bool is_standard = is_correlation_matrix(parameters, root, change);
   law.real = Matrix<double>(p, p);
   if (parameters.is_complex()) law.imaginary = Matrix<double>(p, p);
   // A lone pair typed as a correlation is taken at its word: it has ten digits either way.
@@ -109,13 +151,20 @@ void read_correlations(const Parameters& parameters, const std::vector<Wide>& ro
   for (int i = 0; i < p; ++i) {
     law.real(i, i) = 1;
     for (int j = 0; j < i; ++j) {
+      if (const double given = parameters.sigma[i * p + j];
+          is_standard && std::abs(given) < 1 - 2 * kPerfectByRounding) {
+        law.real(i, j) = given;
+        continue;
+      }
       WideComplex exact = scaled_entry(parameters, parameters.sigma, i, j, root);
       const Wide excess = (std::norm(exact) - 1) / 2;
-      if (excess > (literal ? 0 : -kPerfectByRounding) && excess < kAsymmetryByRounding) {
+      if (excess > (literal ? 0 : -kPerfectByRounding) && excess < most_excess) {
         exact /= std::abs(exact);
+        change = std::max(change, static_cast<double>(excess));
       }
       const Complex stored(bounded(exact));
-      law.set_correlation(i, j, stored);
+      law.real(i, j) = stored.real();
+      if (parameters.is_complex()) law.set_correlation(i, j, stored);
       const Complex lost(bounded(exact - WideComplex(stored)));
       if (lost == 0.0) continue;
       law.rounding += 2 * std::max(std::norm(lost), std::norm(stored * (kEpsilon / 8)));
@@ -124,8 +173,19 @@ void read_correlations(const Parameters& parameters, const std::vector<Wide>& ro
       law.lost_digits(i, j) = lost;
       law.lost_digits(j, i) = std::conj(lost);
     }
+    checkpoint(kEntryCost * i);
   }
+  mirror_lower(law.real);
   law.rounding = std::sqrt(law.rounding);
+  return change;
+}
+
+// The error of a correlation that the decimals of sigma suggest.
+double correlation_rounding(const Parameters& parameters, const std::vector<Wide>& deviation) {
+  const auto [least, most] = std::minmax_element(deviation.begin(), deviation.end());
+  const Wide amplification = *least == 1 && *most == 1 ? 1 : 2 / square(*least);
+  return static_cast<double>(
+      std::min<Wide>(typed_rounding(parameters.sigma) * amplification, kCoarsestRounding));
 }
 
 // Delta_jj for each j, after the check against the limit.
@@ -143,35 +203,106 @@ std::vector<Wide> noncentralities(const Parameters& parameters) {
   return diagonal;
 }
 
-Matrix<Complex> means_from_ncp(const Parameters& parameters, const std::vector<Wide>& deviation) {
-  const int p = parameters.p;
-  const std::vector<Wide> diagonal = noncentralities(parameters);
-  Wide largest = 0;
-  for (const Wide entry : diagonal) largest = std::max(largest, std::abs(entry));
-  if (largest == 0) largest = 1;
-  // Each row has its own scale, but a row that is zero up to rounding has none to offer.
-  std::vector<Wide> size(p);
-  std::vector<Wide> root(p);
-  for (int j = 0; j < p; ++j) {
-    size[j] = std::sqrt(std::max(std::abs(diagonal[j]), kSingleEpsilon * largest));
-    root[j] = size[j] * deviation[j] * std::sqrt(Wide{parameters.multiple()});
+// Factors ncp as M M*, with M in standard units. A scale is a `root` for each row of ncp.
+class NcpReader {
+ public:
+  NcpReader(const Parameters& parameters, const std::vector<Wide>& deviation)
+      : parameters_(&parameters), deviation_(&deviation), diagonal_(noncentralities(parameters)) {}
+
+  // An infinite change, unless ncp is valid as it stands.
+  [[nodiscard]] NcpFactor exact() const {
+    const std::vector<Wide> root = row_scale(0);
+    const double change = asymmetry(*parameters_, parameters_->ncp, root);
+    if (change > kSingleNoise / 2) return {{}, kInfinity};
+    NcpFactor factor = exact_factor(scaled(root), parameters_->is_complex());
+    factor.change = std::max(factor.change, change);
+    return in_standard_units(std::move(factor), root);
   }
-  check_symmetry(parameters, parameters.ncp, "ncp", root);
-  Matrix<WideComplex> scaled(p, p);
-  for (int i = 0; i < p; ++i) {
-    for (int j = 0; j <= i; ++j) {
-      scaled(i, j) = bounded(scaled_entry(parameters, parameters.ncp, i, j, root));
-      scaled(j, i) = std::conj(scaled(i, j));
+
+  // ncp is judged on the scale of each row. Typed decimals leave the same error in every row, so
+  // they are best mended on one scale for all.
+  [[nodiscard]] NcpFactor mended() const {
+    const double typed = std::min(typed_rounding(parameters_->ncp), kCoarsestRounding);
+    const std::vector<Wide> root = row_scale(typed);
+    const double skew = asymmetry(*parameters_, parameters_->ncp, root, "ncp");
+    const Wide largest = *std::max_element(root.begin(), root.end());
+    const auto rounding =
+        static_cast<double>(std::min<Wide>(typed / square(largest), kCoarsestRounding));
+    NcpFactor factor =
+        in_standard_units(mended_factor(scaled(root), parameters_->is_complex(), rounding), root);
+    if (typed > 0) {
+      const std::vector<Wide> common(root.size(), largest);
+      NcpFactor even = mended_factor(scaled(common), parameters_->is_complex(), rounding);
+      if (even.change <= kMoveOfTypedNcp * rounding) {
+        factor = in_standard_units(std::move(even), common);
+        factor.change = largest_move(factor.columns, root);
+      }
     }
+    factor.change += skew;
+    return factor;
   }
-  Matrix<Complex> means = semidefinite_factor(scaled, parameters.is_complex(), "ncp");
-  for (int j = 0; j < p; ++j) {
-    for (int k = 0; k < means.columns(); ++k) {
-      means(j, k) = Complex(WideComplex(means(j, k)) * size[j]);
+
+ private:
+  [[nodiscard]] Wide unit(int j) const {
+    return (*deviation_)[j] * std::sqrt(Wide{parameters_->multiple()});
+  }
+
+  // The root of the diagonal. A row that is zero up to rounding has no scale of its own: it takes
+  // the one, at most that of sigma, on which its error is a rounding to three decimals.
+  [[nodiscard]] std::vector<Wide> row_scale(double typed) const {
+    Wide largest = 0;
+    for (const Wide entry : diagonal_) largest = std::max(largest, std::abs(entry));
+    if (largest == 0) largest = 1;
+    std::vector<Wide> root(diagonal_.size());
+    for (int j = 0; j < parameters_->p; ++j) {
+      const Wide own = std::sqrt(std::max(std::abs(diagonal_[j]), kSingleEpsilon * largest));
+      root[j] = std::max(own * unit(j),
+                         std::min(std::sqrt(Wide{typed / kCoarsestRounding}), (*deviation_)[j]));
     }
+    return root;
   }
-  return means;
-}
+
+  [[nodiscard]] Matrix<WideComplex> scaled(const std::vector<Wide>& root) const {
+    Matrix<WideComplex> a(parameters_->p, parameters_->p);
+    for (int i = 0; i < a.rows(); ++i) {
+      for (int j = 0; j <= i; ++j) {
+        a(i, j) = bounded(scaled_entry(*parameters_, parameters_->ncp, i, j, root));
+        a(j, i) = std::conj(a(i, j));
+      }
+      checkpoint(2 * kEntryCost * i);
+    }
+    return a;
+  }
+
+  [[nodiscard]] NcpFactor in_standard_units(NcpFactor factor, const std::vector<Wide>& root) const {
+    for (int j = 0; j < factor.columns.rows(); ++j) {
+      const Wide size = root[j] / unit(j);
+      for (int k = 0; k < factor.columns.columns(); ++k) {
+        factor.columns(j, k) = Complex(WideComplex(factor.columns(j, k)) * size);
+      }
+    }
+    return factor;
+  }
+
+  [[nodiscard]] double largest_move(const Matrix<Complex>& means,
+                                    const std::vector<Wide>& root) const {
+    const Matrix<Complex> delta = gram(adjoint(means));
+    Wide largest = 0;
+    for (int i = 0; i < delta.rows(); ++i) {
+      for (int j = 0; j <= i; ++j) {
+        const WideComplex now = WideComplex(delta(i, j)) * (unit(i) / root[i] * unit(j) / root[j]);
+        largest = std::max(
+            largest, std::norm(now - scaled_entry(*parameters_, parameters_->ncp, i, j, root)));
+      }
+      checkpoint(2 * kEntryCost * i);
+    }
+    return static_cast<double>(std::sqrt(largest));
+  }
+
+  const Parameters* parameters_;
+  const std::vector<Wide>* deviation_;
+  std::vector<Wide> diagonal_;
+};
 
 Matrix<Complex> scaled_means(const Parameters& parameters, const std::vector<Wide>& deviation) {
   noncentralities(parameters);
@@ -185,21 +316,98 @@ Matrix<Complex> scaled_means(const Parameters& parameters, const std::vector<Wid
   return fewest_columns(means, kRankByRounding);
 }
 
+void write_entry(std::vector<double>& matrix, bool is_complex, std::size_t index, WideComplex z) {
+  matrix[is_complex ? 2 * index : index] = static_cast<double>(z.real());
+  if (is_complex) matrix[2 * index + 1] = static_cast<double>(z.imag());
+}
+
+// Puts the correlations of the law into sigma, which keeps its variances.
+void write_sigma(const Law& law, const std::vector<Wide>& deviation, Parameters& parameters) {
+  const int p = parameters.p;
+  for (int i = 0; i < p; ++i) {
+    for (int j = 0; j < p; ++j) {
+      const WideComplex entry =
+          i == j ? WideComplex(parameters.sigma_at(j, j).real())
+                 : WideComplex(law.correlation(i, j)) * (deviation[i] * deviation[j]);
+      write_entry(parameters.sigma, parameters.is_complex(), i * p + j, entry);
+    }
+    checkpoint(kEntryCost * p);
+  }
+}
+
+void write_means(const Law& law, const std::vector<Wide>& deviation, Parameters& parameters) {
+  parameters.ncp = {};
+  parameters.columns = law.rank();
+  parameters.means.resize(std::size_t{parameters.is_complex() ? 2U : 1U} * parameters.p *
+                          law.rank());
+  for (int j = 0; j < parameters.p; ++j) {
+    const Wide unit = deviation[j] * std::sqrt(Wide{parameters.multiple()});
+    for (int k = 0; k < law.rank(); ++k) {
+      write_entry(parameters.means, parameters.is_complex(), j * law.rank() + k,
+                  WideComplex(law.means(j, k)) * unit);
+    }
+  }
+}
+
+// Sets the means from ncp, and returns its change. Rounding may leave ncp valid, but of a rank that
+// the shape does not admit; that is mended too.
+double read_ncp(const Parameters& parameters, const std::vector<Wide>& deviation,
+                Admissibility admissibility, Law& law) {
+  const NcpReader reader(parameters, deviation);
+  NcpFactor factor = reader.exact();
+  if (std::isfinite(factor.change)) {
+    law.means = std::move(factor.columns);
+    if (admissibility == Admissibility::assume || try_admissible(law)) return factor.change;
+  }
+  factor = reader.mended();
+  law.means = std::move(factor.columns);
+  if (admissibility == Admissibility::check) make_admissible(law, parameters.family);
+  return factor.change;
+}
+
 }  // namespace
 
-Law standard_form(const Parameters& parameters) {
+StandardForm standard_form(const Parameters& parameters, Admissibility admissibility) {
   check_finite(parameters, parameters.sigma, "sigma", parameters.p);
   check_finite(parameters, parameters.ncp, "ncp", parameters.p);
   check_finite(parameters, parameters.means, "means", parameters.columns);
   const std::vector<Wide> deviation = deviations(parameters);
-  check_symmetry(parameters, parameters.sigma, "sigma", deviation);
-  Law law;
+  StandardForm form;
+  Law& law = form.law;
   law.alpha = parameters.alpha();
-  read_correlations(parameters, deviation, law);
-  law.means = parameters.ncp.empty() ? scaled_means(parameters, deviation)
-                                     : means_from_ncp(parameters, deviation);
-  make_semidefinite(law);
-  return law;
+  double sigma_change =
+      read_correlations(parameters, deviation, kLastDigit * (1 + kLastDigit), law);
+  if (parameters.ncp.empty()) law.means = scaled_means(parameters, deviation);
+  sigma_change +=
+      make_semidefinite(law, [&] { return correlation_rounding(parameters, deviation); });
+  double ncp_change = 0;
+  if (!parameters.ncp.empty()) {
+    ncp_change = read_ncp(parameters, deviation, admissibility, law);
+  } else if (admissibility == Admissibility::check) {
+    make_admissible(law, parameters.family);
+  }
+  form.change = std::max(sigma_change, ncp_change);
+  if (form.change > kSingleNoise) {
+    form.mended = parameters;
+    write_sigma(law, deviation, *form.mended);
+    if (ncp_change > kSingleNoise) write_means(law, deviation, *form.mended);
+  }
+  return form;
+}
+
+Law standard_form(const Parameters& parameters) {
+  return standard_form(parameters, Admissibility::assume).law;
+}
+
+double repair_sigma(Parameters& parameters) {
+  check_finite(parameters, parameters.sigma, "sigma", parameters.p);
+  const std::vector<Wide> deviation = deviations(parameters);
+  Law law;
+  double change = read_correlations(parameters, deviation, kPerfectByRounding, law);
+  change += make_nearest_semidefinite(law);
+  if (change <= kRankByRounding) return 0;
+  write_sigma(law, deviation, parameters);
+  return change;
 }
 
 }  // namespace ncg

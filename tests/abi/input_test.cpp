@@ -22,7 +22,7 @@ Table in_single_precision(const Table& a) {
 TEST(Input, NamesTheEntryAndTheLikelyCause) {
   const Table unit = equicorrelated(2, 0);
   expect_refused(create(NCG_CHISQ, 2, {{1, 0.5}, {0, 1}}), NCG_INVALID_ARGUMENT, "one triangle");
-  expect_refused(create(NCG_CHISQ, 2, {{1, 0.5}, {0.501, 1}}), NCG_INVALID_ARGUMENT,
+  expect_refused(create(NCG_CHISQ, 2, {{1, 0.5}, {0.502, 1}}), NCG_INVALID_ARGUMENT,
                  "sigma[0][1] = 0.5");
   expect_refused(create(NCG_CHISQ, 2, {{1, 0}, {0, 0}}), NCG_INVALID_ARGUMENT, "sigma[1][1] is 0");
   expect_refused(create(NCG_CHISQ, 2, unit, {{1, NAN}, {0, 1}}), NCG_INVALID_ARGUMENT,
@@ -33,11 +33,30 @@ TEST(Input, NamesTheEntryAndTheLikelyCause) {
   expect_refused(create(NCG_COMPLEX, 2, {{{1, 1}}}), NCG_INVALID_ARGUMENT, "not real");
   expect_refused(create(NCG_CHISQ, 2, equicorrelated(3, -0.75)), NCG_INDEFINITE,
                  "eigenvalue is -0.5");
+  expect_refused(create(NCG_CHISQ, 2, {{1, 1.003}, {1.003, 1}}), NCG_INDEFINITE,
+                 "ncg_repair_matrix");
   expect_refused(create(NCG_CHISQ, 2, unit, {{1, 2}, {2, 1}}), NCG_INDEFINITE, "ncp");
   expect_refused(create(NCG_CHISQ, 2, unit, {{0, 1}, {1, 0}}), NCG_INDEFINITE, "ncp");
   expect_refused(create(NCG_CHISQ, 2, {{1}}, {{-1}}), NCG_INDEFINITE, "ncp");
   expect_refused(create(NCG_CHISQ, 0, unit), NCG_INVALID_ARGUMENT, "shape");
   expect_refused(create(0, 1, unit), NCG_INVALID_ARGUMENT, "family");
+}
+
+TEST(Input, MessagesCanCountFromOneOrUseLabels) {
+  const auto message = [](int first, const std::vector<const char*>& labels) {
+    std::string text(ncg_format_error(first, 2, labels.data(), nullptr, 0), ' ');
+    ncg_format_error(first, 2, labels.data(), text.data(), text.size() + 1);
+    return text;
+  };
+  EXPECT_EQ(create(NCG_CHISQ, 2, {{1, 0.5}, {0, 1}}), NCG_INVALID_ARGUMENT);
+  EXPECT_TRUE(message(1, {}).starts_with("sigma[1, 2] = 0.5 but sigma[2, 1] = 0:"));
+  EXPECT_TRUE(message(0, {"a", "point 1"}).starts_with("sigma['a', 'point 1'] = 0.5"));
+  const Handle law(Problem{NCG_CHISQ, 2, equicorrelated(2, 0)});
+  const Vector x{1, 1, 1, NAN};
+  Vector value(2);
+  EXPECT_EQ(ncg_cdf(law.get(), 2, x.data(), value.data(), nullptr), NCG_INVALID_ARGUMENT);
+  EXPECT_NE(message(1, {"a", "b"}).find("point 2"), std::string::npos) << ncg_last_error();
+  EXPECT_NE(message(1, {"a", "b"}).find("x['b']"), std::string::npos) << ncg_last_error();
 }
 
 TEST(Input, JudgesOnTheCorrelationScale) {
