@@ -15,7 +15,8 @@ constexpr double kAsymptoticX = 45;
 // Below this, 1 - G_alpha(x) is proportional to alpha, and Boost.Math may underflow.
 constexpr double kTinyShape = 1e-30;
 
-// A term carries the rounding of the steps before it, and those that matter are the first half.
+// A term carries the rounding of the steps before it. Only the first half of the terms is large
+// enough for that to matter.
 double series_error(int terms) { return (2 + 0.5 * terms) * kEpsilon; }
 
 // x^power exp(-x - y) / Gamma(alpha + 1).

@@ -44,10 +44,10 @@ HWY_INLINE Complexes log_of_run(const double* weights, int count, const Complexe
 HWY_INLINE Complexes log_change(const Integrand& f, const Complexes& t, Reals& bulk) {
   Complexes slope = plus_product(all(Complex(-f.drift)), t, all(f.variance / 2));
   Reals slopes = rough_size(slope);
-  for (std::size_t i = 0; i < f.pulls.size(); ++i) {
+  for (std::size_t i = 0; i < f.noncentral_means.size(); ++i) {
     const Reals weight = all(f.weights[i]);
     const Complexes mirrored{hn::NegMulAdd(t.re, weight, all(1.0)), t.im * weight};
-    const Complexes part = times(mirrored, all(f.pulls[i]) / norm(mirrored));
+    const Complexes part = times(mirrored, all(f.noncentral_means[i]) / norm(mirrored));
     slope = plus(slope, part);
     slopes = slopes + rough_size(part);
   }

@@ -9,7 +9,7 @@ namespace ncg::hyperbola {
 // The law tilted to the saddle point, in units of its deviation. At a step t from that point the
 // logarithm of the integrand has changed by
 //
-//   -drift t + variance t^2 / 2 + sum_i [ pull_i t / (1 - w_i t) - alpha_i log(1 - w_i t) ].
+//   -drift t + variance t^2 / 2 + sum_i [ h_i t / (1 - w_i t) - alpha_i log(1 - w_i t) ].
 struct Integrand {
   // Neighbouring terms of one shape and sign share a logarithm.
   struct Run {
@@ -21,7 +21,7 @@ struct Integrand {
   static constexpr double kLargestFactor = 1e18;
 
   std::vector<double> weights;
-  std::vector<double> pulls;  // empty if central
+  std::vector<double> noncentral_means;  // h_i; empty if central
   std::vector<Run> runs;
   double drift = 0;
   double variance = 0;

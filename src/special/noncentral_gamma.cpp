@@ -12,8 +12,8 @@ namespace {
 
 // Beyond this sqrt(alpha^2 + 4 x y), the squares of the saddle point rule's angles underflow.
 constexpr double kLargestCurvature = 1e290;
-// From this exponent on, an Estimate allows a factor of 1000, and differences of exponents are
-// noise.
+// From this exponent on, its rounding changes the value by a factor of 1000, so two tails cannot be
+// subtracted.
 constexpr double kNoDigits = 1e16;
 
 Wide squared_curvature(double alpha, Wide x, double y) { return square<Wide>(alpha) + 4 * x * y; }

@@ -105,7 +105,8 @@ class Saddle {
       const Wide tilted = side_ * term.weight * inverse;
       f.weights.push_back(static_cast<double>(tilted * step));
       if (!is_central) {
-        f.pulls.push_back(static_cast<double>(term.noncentrality * inverse * tilted * step));
+        f.noncentral_means.push_back(
+            static_cast<double>(term.noncentrality * inverse * tilted * step));
         peak.exponent += term.noncentrality * tilted * s_;
         bulk += term.noncentrality * std::abs(tilted) * s_;
       }
@@ -363,13 +364,17 @@ Estimate QuadraticForm::invert(int side, Wide x, bool is_density, double relativ
     const auto& [weight, shape, noncentrality, weight_error] = terms_[0];
     const auto u = static_cast<double>(centred / weight);
     if (u < hyperbola::kPlainRange && u > 1 / hyperbola::kPlainRange) {
-      const auto function = is_density ? gamma_density : side * weight > 0 ? gamma_above : gamma_below;
+      const auto function = is_density          ? gamma_density
+                            : side * weight > 0 ? gamma_above
+                                                : gamma_below;
       Estimate found = function(shape, u, noncentrality);
-      if (is_density) found = found * Estimate{1, 0, -static_cast<double>(std::log(std::abs(weight)))};
+      if (is_density)
+        found = found * Estimate{1, 0, -static_cast<double>(std::log(std::abs(weight)))};
       // How fast the logarithm changes with that of u, and of the non-centrality.
       const double spread = std::sqrt(square(shape) + 4 * noncentrality * u);
       const double slope = std::abs(u - (shape + spread) / 2) + std::sqrt(spread) + is_density;
-      const double moved = weight_error * (noncentrality > 0 ? 2 : 1) + (u == centred / weight ? 0 : kEpsilon / 2) +
+      const double moved = weight_error * (noncentrality > 0 ? 2 : 1) +
+                           (u == centred / weight ? 0 : kEpsilon / 2) +
                            static_cast<double>(shift_error / std::abs(centred));
       return with_log_error(found, slope * moved);
     }

@@ -10,7 +10,7 @@ namespace {
 // A stage ends when the squared Newton decrement is below this share of its shape, and the last one
 // when it is below the second number.
 constexpr double kCentredShare = 0.1;
-constexpr double kArrived = 0.01;
+constexpr double kConverged = 0.01;
 constexpr double kStageRatio = 30;
 // Damped steps gain about the shape each, so the shape is kept at this share of the gain so far.
 constexpr double kShapeForGain = 0.3;
@@ -22,32 +22,32 @@ constexpr double kRoundingsPerTerm = 4;
 constexpr double kFrameCost = 2000;  // this and the next for each coordinate
 constexpr double kTiltCost = 800;
 
-using Features = std::vector<Wide>;
+using Embedding = std::vector<Wide>;
 
-void append(Features& features, Wide x) { features.push_back(x); }
-void append(Features& features, WideComplex z) {
-  features.insert(features.end(), {z.real(), z.imag()});
+void append(Embedding& embedding, Wide x) { embedding.push_back(x); }
+void append(Embedding& embedding, WideComplex z) {
+  embedding.insert(embedding.end(), {z.real(), z.imag()});
 }
 
 // Vectors whose inner products are the covariances of the coordinates. Their Gram matrix itself
 // would lose the thin directions.
 template <class T>
-Features features_of(const TiltedRows<T>& law, int j, Wide shape, Wide depth_deviation) {
-  Features features(law.p);
-  features.reserve(law.p + 2 * law.rank * (law.rank + law.columns));
-  features[j] = depth_deviation;
+Embedding embedding_of(const TiltedRows<T>& law, int j, Wide shape, Wide depth_deviation) {
+  Embedding embedding(law.p);
+  embedding.reserve(law.p + 2 * law.rank * (law.rank + law.columns));
+  embedding[j] = depth_deviation;
   const Wide root = std::sqrt(shape);
   for (int i = 0; i < law.rank; ++i) {
     const T entry = conjugate(law.rows[j][i]);
-    append(features, root * std::norm(entry));
+    append(embedding, root * std::norm(entry));
     const T doubled = std::numbers::sqrt2_v<Wide> * entry;
-    for (int k = 0; k < i; ++k) append(features, root * doubled * law.rows[j][k]);
-    for (int c = 0; c < law.columns; ++c) append(features, doubled * law.means[j][c]);
+    for (int k = 0; k < i; ++k) append(embedding, root * doubled * law.rows[j][k]);
+    for (int c = 0; c < law.columns; ++c) append(embedding, doubled * law.means[j][c]);
   }
-  return features;
+  return embedding;
 }
 
-Wide dot(const Features& a, const Features& b) {
+Wide dot(const Embedding& a, const Embedding& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), Wide{0});
 }
 
@@ -115,14 +115,14 @@ Wide Contour<T>::take(const Barrier& barrier, const Vector<Wide>& step) {
          barrier.stiffness * masses;
 }
 
-// Gram-Schmidt on the features, with the same steps on the identity.
+// Gram-Schmidt on the embedding, with the same steps on the identity.
 template <class T>
 bool Contour<T>::set_frame(const Barrier& barrier) {
-  std::vector<Features> basis;
+  std::vector<Embedding> basis;
   for (int j = 0; j < law_.p; ++j) {
     const Edge stiff(conditions_[j], tilts_[j] / barrier.stiffness);
-    Features rest =
-        features_of(law_, j, barrier.shape, stiff.depth_deviation() / std::sqrt(barrier.stiffness));
+    Embedding rest = embedding_of(law_, j, barrier.shape,
+                                  stiff.depth_deviation() / std::sqrt(barrier.stiffness));
     const Wide whole = dot(rest, rest);
     frame_[j] = {};
     frame_[j][j] = 1;
@@ -194,7 +194,7 @@ std::optional<bool> Contour<T>::advance(Path& path, Work& work) {
     for (int j = 0; j <= k; ++j) direction[j] -= slope * frame_[k][j];
   }
   const bool is_last = path.shape == path.last.shape;
-  if (is_last && decrement < kArrived) return true;
+  if (is_last && decrement < kConverged) return true;
   if (!is_last && decrement < kCentredShare * barrier.stiffness) {
     path.is_rising = false;
     path.shape = std::max(path.last.shape, path.shape / kStageRatio);

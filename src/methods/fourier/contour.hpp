@@ -1,4 +1,5 @@
-// Where the inversion integral crosses the real tilts, and the frame in which it is round.
+// The real part t of the inversion integral's path, and the frame: axes along which its integrand
+// has unit width and no correlation.
 //
 // For any admissible t, the answer is
 //
@@ -29,12 +30,13 @@ class Contour {
   Contour(const TiltedRows<T>& law, double alpha, const Question& question);
 
   // Newton's method, along a path of barriers that ends at this one. It stops early, with false,
-  // if it fails, if the work runs out, or once give_up(*this) holds.
-  template <class GiveUp>
-  bool descend(const Barrier& last, const GiveUp& give_up, Work& work) {
+  // if it fails, if the work runs out, or once should_stop(*this) holds.
+  template <class ShouldStop>
+  bool descend(const Barrier& last, const ShouldStop& should_stop, Work& work) {
     Path path{last, last.shape, log_chernoff()};
-    for (int count = 0; count < kMostSteps && work.remaining() > 0 && !give_up(*this); ++count) {
-      if (const auto arrived = advance(path, work)) return *arrived;
+    for (int count = 0; count < kMostSteps && work.remaining() > 0 && !should_stop(*this);
+         ++count) {
+      if (const auto converged = advance(path, work)) return *converged;
     }
     return false;
   }
@@ -67,7 +69,7 @@ class Contour {
     bool is_rising = true;
   };
 
-  // One step. Whether it has arrived, if the path ends here.
+  // One step. Whether it has converged, if the path ends here.
   std::optional<bool> advance(Path& path, Work& work);
   bool set_frame(const Barrier& barrier);
   bool search_line(const Barrier& barrier, const Vector<Wide>& direction, Wide decrement,

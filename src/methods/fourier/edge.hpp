@@ -1,4 +1,4 @@
-// A condition under the tilt t: the integral of exp(t x) over it, seen from the limit that binds.
+// One condition's factor in the inversion formula: the integral of exp(t x) over it.
 #pragma once
 
 #include <cmath>

@@ -27,7 +27,7 @@ constexpr double kMostCancellation = 16;
 // A window falls about the middle of the ball. Its ends may be this many nats higher than aliasing,
 // since they weigh the value, or the smallest terms, and not all that cancels.
 constexpr double kWindowCentre = 0.5;
-constexpr double kWindowRelief = 4.7;
+constexpr double kWindowSlack = 4.7;
 // Near a corner of the density the sums converge like a power of the radius. 12 times the nearest
 // band covers what is left if that power is kSafePower; a smaller shape is itself the power. The
 // rest of these multiples is for corners whose waves cancel in one band.
@@ -46,7 +46,7 @@ constexpr double kLeastRadiusRatio = 1.1;
 constexpr double kFirstAim = 0.04;
 constexpr double kUsualGain = 15;
 // If the budget holds fewer than this many of the next ball, that one takes it all.
-constexpr double kLeftover = 2.5;
+constexpr double kFewestBalls = 2.5;
 // The radius that a plan expects; small shapes have rougher densities.
 constexpr double kRadiusPerNat = 1.5;
 constexpr double kRadiusPerRoughNat = 1.5;
@@ -96,7 +96,7 @@ double Inversion::log_guess() const { return -integrand_.p * std::log(2 * kPi) /
 // exp(-nats) of the law.
 Lattice Inversion::lattice(double radius, double nats) const {
   Lattice result{{}, radius, kWindowCentre * radius, 0};
-  result.blur = (radius - result.centre) / std::sqrt(2 * (nats - kWindowRelief));
+  result.blur = (radius - result.centre) / std::sqrt(2 * (nats - kWindowSlack));
   for (int axis = 0; axis < integrand_.p; ++axis) {
     double period = 0;
     for (const std::vector<Cumulant>& side : cumulants_[axis]) {
@@ -172,23 +172,23 @@ Estimate Inversion::run(double relative, Work& work) const {
     const double nats = nats_for(aim, log_cancellation);
     // The last lattice takes what is left of the budget.
     const double affordable = work.remaining() / cost(lattice(radius, nats));
-    if (affordable < kLeftover) radius *= std::pow(std::max(affordable, 0.0), 1.0 / p);
+    if (affordable < kFewestBalls) radius *= std::pow(std::max(affordable, 0.0), 1.0 / p);
     if (!(radius > std::max(kLeastRadius, kLeastRadiusRatio * last_radius))) break;
     last_radius = radius;
     const Lattice rule = lattice(radius, nats);
     const Sums sums = integrate(rule, work);
     const double value = sums.value;
-    const double unsettled = window_error(sums) * std::max(1.0, kSafePower / integrand_.alpha);
+    const double window_part = window_error(sums) * std::max(1.0, kSafePower / integrand_.alpha);
     const double error =
-        unsettled + 2 * std::abs(value) * std::exp(log_normal_above(rule.centre / rule.blur)) +
+        window_part + 2 * std::abs(value) * std::exp(log_normal_above(rule.centre / rule.blur)) +
         sums.size *
             (kAliasesPerAxis * p * std::exp(-nats) + kRoundingsPerNode * roundings * kEpsilon);
     if (error < kLargestError * value) best = sharper(best, {value, error, 0});
-    if (best.relative_error() <= relative || !(unsettled > 0)) break;
-    const double size = std::max(std::abs(value), unsettled / kBandSafety[0]);
+    if (best.relative_error() <= relative || !(window_part > 0)) break;
+    const double size = std::max(std::abs(value), window_part / kBandSafety[0]);
     log_cancellation = std::log(sums.size / size);
     if (log_cancellation > kMostCancellation) break;
-    aim = std::max(relative, std::min(aim, unsettled / size / kUsualGain));
+    aim = std::max(relative, std::min(aim, window_part / size / kUsualGain));
   }
   return best;
 }

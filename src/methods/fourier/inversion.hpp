@@ -1,4 +1,6 @@
-// The inversion integral on finer and wider lattices, until its error is small enough.
+// The inversion integral of fourier.hpp by the trapezoid rule. The steps of a lattice set its
+// aliasing, which has Chernoff's bound. The integrand falls only like a power, so a smooth window
+// ends the sum at some radius. Radii grow until narrower windows agree with the widest.
 #pragma once
 
 #include <vector>
@@ -12,7 +14,7 @@ namespace ncg::fourier {
 
 class Inversion {
  public:
-  // The contour has arrived at its barrier, where its factor is exp(log_rise) times the least.
+  // The contour has converged at its barrier, where its factor is exp(log_rise) times the least.
   template <class T>
   Inversion(const Contour<T>& contour, double alpha, double log_rise);
 

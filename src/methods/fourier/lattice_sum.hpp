@@ -21,8 +21,9 @@ struct Lattice {
   double blur = 0;
 };
 
-// What a window leaves out of the widest one is a wave about the point. Its Riesz transform is
-// large where the wave itself crosses zero, as it does on a jump.
+// The sum under the widest window less that under another. As a function of the limits it
+// oscillates, and may be zero by chance, or on a jump of the density. Its Riesz transform, the sum
+// with the factor i s / |s|, is large just there, so the two together give the amplitude.
 struct Band {
   double value = 0;
   Vector<double> riesz{};

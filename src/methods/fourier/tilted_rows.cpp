@@ -59,7 +59,7 @@ typename TiltedRows<T>::Form TiltedRows<T>::form(const Vector<Wide>& step) const
 // G gets the precision I + S = K K*, so L becomes L K^-*, and M loses that times K^-1 C.
 template <class T>
 std::optional<Change> TiltedRows<T>::add(const Vector<Wide>& step) {
-  auto [root, pull, constant] = form(step);
+  auto [root, mean_shift, constant] = form(step);
   const auto log_determinant = factorise_with_identity(root, rank);
   if (!log_determinant) return std::nullopt;
   Change change{*log_determinant, -constant, 0};
@@ -67,15 +67,15 @@ std::optional<Change> TiltedRows<T>::add(const Vector<Wide>& step) {
   for (int i = 0; i < rank; ++i) {
     const Wide reciprocal = 1 / std::real(root[i][i]);
     for (int c = 0; c < columns; ++c) {
-      for (int k = 0; k < i; ++k) pull[i][c] -= root[i][k] * pull[k][c];
-      pull[i][c] *= reciprocal;
+      for (int k = 0; k < i; ++k) mean_shift[i][c] -= root[i][k] * mean_shift[k][c];
+      mean_shift[i][c] *= reciprocal;
     }
-    change.exponent += squared_length(pull[i], columns);
-    change.size += squared_length(pull[i], columns);
+    change.exponent += squared_length(mean_shift[i], columns);
+    change.size += squared_length(mean_shift[i], columns);
     for (int j = 0; j < p; ++j) {
       for (int k = 0; k < i; ++k) rows[j][i] -= rows[j][k] * conjugate(root[i][k]);
       rows[j][i] *= reciprocal;
-      for (int c = 0; c < columns; ++c) means[j][c] -= rows[j][i] * pull[i][c];
+      for (int c = 0; c < columns; ++c) means[j][c] -= rows[j][i] * mean_shift[i][c];
     }
   }
   return change;

@@ -1,11 +1,10 @@
 #include "methods/torus/cells.hpp"
 
-#include <cblas.h>
-
 #include <algorithm>
 #include <numeric>
 
 #include "methods/torus/panel.hpp"
+#include "numerics/matrix_product.hpp"
 
 namespace ncg::torus {
 namespace {
@@ -14,8 +13,6 @@ constexpr double kMultiplyAddCost = 0.06;
 constexpr double kPanelCost = 1e5;
 constexpr double kUsualPanels = 5;
 constexpr double kPointCost = 100;  // an axis
-// OpenBLAS multiplies matrices this small without first copying them.
-constexpr int kRowsAtOnce = 256;
 
 // The tensor's first axis, of this length, is summed against the panel. The panel's terms become
 // the last axis, so that after p steps the axes are in order again.
@@ -23,12 +20,8 @@ void sum_with(const Panel& panel, const std::vector<double>& tensor, int length,
               std::vector<double>& result) {
   const int rest = static_cast<int>(tensor.size()) / length;
   result.resize(static_cast<std::size_t>(rest) * kPanelTerms);
-  for (int first = 0; first < rest; first += kRowsAtOnce) {
-    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, std::min(kRowsAtOnce, rest - first),
-                kPanelTerms, panel.coefficients.rows(), 1, &tensor[first], rest,
-                panel.coefficients.data(), kPanelTerms, 0,
-                &result[static_cast<std::size_t>(first) * kPanelTerms], kPanelTerms);
-  }
+  multiply({tensor.data(), rest, panel.coefficients.rows(), 1, rest}, view(panel.coefficients),
+           {result.data(), rest, kPanelTerms, kPanelTerms});
 }
 
 class Cells {
@@ -51,16 +44,16 @@ class Cells {
     const std::vector<Points> parts = split(all, 0);
     const double cost = interpolation_cost(series_->coefficients().lengths, *limits_);
     const double each = cost / static_cast<double>(parts.size());
-    std::vector<Descent> descents(work.workers(parts.size(), each));
+    std::vector<PartialSums> partial_sums(work.workers(parts.size(), each));
     work.parallel_for(parts.size(), each, [&](std::size_t index, int worker) {
-      enter(descents[worker], 0, index, series_->coefficients().entries, parts[index]);
+      enter(partial_sums[worker], 0, index, series_->coefficients().entries, parts[index]);
     });
   }
 
  private:
   using Cell = PerAxis<const Panel*>;
-  // One thread's way down to a cell: its panels, and the series summed against each in turn.
-  struct Descent {
+  // One thread's current cell: its panels, and the series summed against each in turn.
+  struct PartialSums {
     Cell cell{};
     PerAxis<Tensor> sums;
   };
@@ -83,19 +76,19 @@ class Cells {
   }
 
   // NOLINTNEXTLINE(misc-no-recursion): as deep as p
-  void enter(Descent& descent, int axis, std::size_t index, const std::vector<double>& tensor,
+  void enter(PartialSums& partial, int axis, std::size_t index, const std::vector<double>& tensor,
              const Points& points) {
     if (points.empty()) return;
-    descent.cell[axis] = &panels_[axis][index];
-    Tensor& summed = descent.sums[axis];
-    sum_with(*descent.cell[axis], tensor, length(axis), summed.entries);
+    partial.cell[axis] = &panels_[axis][index];
+    Tensor& summed = partial.sums[axis];
+    sum_with(*partial.cell[axis], tensor, length(axis), summed.entries);
     if (axis + 1 == p_) {
       summed.lengths.assign(p_, kPanelTerms);
-      return evaluate(descent.cell, summed, points);
+      return evaluate(partial.cell, summed, points);
     }
     const std::vector<Points> parts = split(points, axis + 1);
     for (std::size_t k = 0; k < parts.size(); ++k)
-      enter(descent, axis + 1, k, summed.entries, parts[k]);
+      enter(partial, axis + 1, k, summed.entries, parts[k]);
   }
 
   void evaluate(const Cell& cell, const Tensor& polynomial, const Points& points) {

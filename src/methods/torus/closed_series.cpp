@@ -36,7 +36,7 @@ HWY_INLINE void store_first(std::size_t count, const Reals& values, double* plac
 
 }  // namespace
 
-// The recurrence of close_noncentral in walk.cpp, term by term, since every term is wanted.
+// The recurrence of close_noncentral in node_loops.cpp, term by term, since every term is wanted.
 double series_in_lanes(std::span<const ClosedForm> nodes, double alpha, int terms, double* parts) {
   std::vector<double> reciprocals(terms);
   for (int m = 0; m < terms; ++m) reciprocals[m] = 1.0 / (m + 1);

@@ -1,9 +1,14 @@
-// The SIMD kernel for the series of Lemma 2 at many nodes.
+// Lemma 2 as a series, at many nodes, in SIMD:
+//
+//   (1 - y_0)^-alpha G*_alpha((1 - y_0) x, q / (1 - y_0)) = sum_m c_m G_(alpha+m)(x),
+//
+// where c_m is the coefficient of z^m in (1 - y_0 z)^-alpha exp(q z / (1 - y_0 z)). This form has
+// no branch, and no pole at y_0 = 1.
 #pragma once
 
 #include <span>
 
-#include "methods/torus/node.hpp"
+#include "methods/torus/elimination.hpp"
 
 namespace ncg::torus {
 

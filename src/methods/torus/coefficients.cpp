@@ -1,12 +1,11 @@
 #include "methods/torus/coefficients.hpp"
 
-#include <cblas.h>
-
 #include <array>
 #include <memory>
 #include <numeric>
 
 #include "methods/torus/closed_series.hpp"
+#include "numerics/matrix_product.hpp"
 
 namespace ncg::torus {
 namespace {
@@ -42,11 +41,12 @@ struct Circle {
                  double* coefficients) const {
     const int half = 2 * quarter;
     for (int odd = 0; odd < std::min(2, fourier.rows()); ++odd) {
-      cblas_dgemm(CblasRowMajor, CblasNoTrans, by_node ? CblasNoTrans : CblasTrans,
-                  (fourier.rows() + 1 - odd) / 2, count, half, 1, &fourier(odd, 0), 2 * half,
-                  folded + std::ptrdiff_t{odd} * half * (by_node ? width : 1),
-                  by_node ? width : 2 * half, 0, coefficients + std::ptrdiff_t{odd} * width,
-                  2 * width);
+      const int rows = (fourier.rows() + 1 - odd) / 2;
+      const std::ptrdiff_t node_step = by_node ? width : 1;
+      multiply(
+          {&fourier(odd, 0), rows, half, std::ptrdiff_t{2} * half},
+          {folded + odd * node_step * half, half, count, node_step, by_node ? 1 : 2 * half},
+          {coefficients + std::ptrdiff_t{odd} * width, rows, count, std::ptrdiff_t{2} * width});
     }
   }
 

@@ -1,4 +1,6 @@
-// The coefficients of (4.6), tilted, from the integrand's values on the torus.
+// The coefficients beta(n) of (4.6), tilted to pi(n) as in contour.hpp. They are the discrete
+// Fourier transform of b(1 / y) over the nodes of p - 1 circles, and the series of Lemma 2 in the
+// last index. A period N adds to each beta(n) those of n + N, n + 2 N, ...
 #pragma once
 
 #include "methods/torus/contraction.hpp"

@@ -11,7 +11,7 @@ namespace {
 
 // Two bounds differ by a few nats, and each is made of terms as large as t x, in doubles and from a
 // matrix with a condition of up to 1e7. This share of those terms covers their rounding.
-constexpr double kDoubtOfBounds = 1e-8;
+constexpr double kRoundingOfBounds = 1e-8;
 
 double size_of_terms(const Contour& contour, const Condition* conditions) {
   double size = 0;
@@ -52,7 +52,7 @@ void confine_arcs(Contour& contour, const Condition* conditions, const PerAxis<d
       best = tilts;
       axis.confined = index;
       axis.confined_nats =
-          trial.nats - contour.nats + kDoubtOfBounds * size_of_terms(trial, conditions);
+          trial.nats - contour.nats + kRoundingOfBounds * size_of_terms(trial, conditions);
       return true;
     };
     for (int i = 0; i < contour.p; ++i) {

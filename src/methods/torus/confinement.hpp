@@ -1,8 +1,9 @@
 // Shorter periods for arcs, from the limits of the other coordinates.
 //
-// The axes can be made discrete one after another. While one is, the later ones are still exact, so
-// Chernoff's bound on its aliasing may tilt them at will. Under strong correlation their limits
-// then hold its index in, far more than its own margin says.
+// The error of Theorem 3's rule is a sum of steps, each of which makes one more axis discrete. In
+// each step the later axes are still exact integrals, whose value does not depend on their radii,
+// so Chernoff's bound on the aliasing may give them any tilt. Under strong correlation their upper
+// limits then bound the axis's index far more tightly than its own margin does.
 #pragma once
 
 #include <functional>

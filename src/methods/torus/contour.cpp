@@ -8,7 +8,8 @@ namespace {
 
 using Kind = Condition::Kind;
 
-// The arc's kernel leaves out a part of order exp(-w^2 r x), which must be this far below the aim.
+// The arc's kernel leaves out a part of order exp(-w^2 r x), which must be this far below the
+// target.
 constexpr double kBranchCutMargin = 6;
 // An arc errs by aliasing on two sides, by its second edge and by its ends.
 constexpr double kArcErrors = 5;
@@ -154,8 +155,8 @@ Lengths predicted_lengths(const Condition& condition, const Axis& axis, double n
   // What is aliased lands on small n, where k is far below its peak.
   double z = std::min(tail.z, limit / index.alpha);
   if (condition.kind == Kind::below) z = std::min(z, axis.radius);
-  const double relief = z > 1 ? limit - limit / z - index.alpha * std::log(z) : 0;
-  const double aliased = tail.start - std::min(relief, nats) / std::log(tail.z);
+  const double damping = z > 1 ? limit - limit / z - index.alpha * std::log(z) : 0;
+  const double aliased = tail.start - std::min(damping, nats) / std::log(tail.z);
 
   // What is cut off is the product of the two tails.
   double cut = tail.start;

@@ -14,8 +14,8 @@
 
 namespace ncg::torus {
 
-// The law of one index n_j under a majorant of |pi|: Poisson, with a non-central gamma mean.
-// Its generating function is (1 + a s)^-alpha exp(-h s / (1 + a s)) at s = 1 - z.
+// The law of one index n_j under pi, or under a majorant of |pi|: Poisson, with a non-central gamma
+// mean. Its generating function is (1 + a s)^-alpha exp(-h s / (1 + a s)) at s = 1 - z.
 struct IndexLaw {
   double alpha = 0;
   double a = 0;
@@ -66,7 +66,8 @@ struct Contour {
   PerAxis<Axis> axes;
   double log_excess = 0;         // the majorant's total, where that of pi is 1
   double log_amplification = 0;  // of rounding errors, as predicted
-  double nats = 0;               // of the error, below the majorant's total and the kernels' peaks
+  // The error allowed is exp(-nats) times the majorant's total and the kernels' peaks.
+  double nats = 0;
   double cost = kInfinity;
   // If so, the circles have just these nodes and no bound: see probe.hpp. The index laws are then
   // the law's own, which bound the closed coordinate's cut.

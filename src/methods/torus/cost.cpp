@@ -28,7 +28,7 @@ constexpr double kFewestForArc = 40;
 constexpr double kProbedShare = 0.58;
 constexpr double kFewAxesShare = 0.29;
 constexpr double kProbedExtra = 5;
-// On a longer axis a second hump of the index law could hide beyond a deep valley.
+// On a longer axis the index law could have a second mode beyond the probes.
 constexpr double kLongestProbed = 260;
 
 struct Options {

@@ -5,7 +5,8 @@
 
 namespace ncg::torus {
 
-// The nodes that count fill a ball, so each further arc keeps about this share of its nodes.
+// The nodes whose weights are not negligible fill a ball, so each further arc keeps about this
+// share of its nodes.
 inline constexpr double kBallShare = 0.8;
 
 // One node, with `terms` terms of the closed-form coordinate.

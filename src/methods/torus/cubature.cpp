@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "methods/torus/cost.hpp"
-#include "methods/torus/walk.hpp"
+#include "methods/torus/node_loops.hpp"
 
 namespace ncg::torus {
 namespace {
@@ -110,7 +110,8 @@ Sum integrate(const Rule& rule, Work& work) {
     work.parallel_for(count, integration_cost(rule) / static_cast<double>(tasks),
                       [&](std::size_t index, int /*worker*/) {
                         const std::int64_t first = (done + static_cast<std::int64_t>(index)) * span;
-                        parts[index] = walk(job, first, std::min(first + span, job.combinations));
+                        parts[index] =
+                            sum_nodes(job, first, std::min(first + span, job.combinations));
                       });
     for (std::int64_t index = 0; index < count; ++index) {
       value += parts[index].value;

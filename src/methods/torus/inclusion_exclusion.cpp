@@ -14,9 +14,9 @@ namespace {
 // One minus a cdf is good to about this, absolutely.
 constexpr double kSubtractionFloor = 4e-13;
 // Below this the joint exceedances are so small that they cost less than the cdf does.
-constexpr double kRareExceedance = 1e-4;
+constexpr double kSmallExceedance = 1e-4;
 // Above this no margin is a tail, and no sum of exceedances would beat that floor.
-constexpr double kNoTail = 0.2;
+constexpr double kLargestTail = 0.2;
 // Beyond this p, planning 2^p terms takes longer than other methods need for the answer.
 constexpr int kMostInSignedSum = 7;
 // The share of the error for the integrals; the rest is for the margins and the sum.
@@ -111,7 +111,7 @@ SharedSum joint_exceedances(const Law& law, const Question& question, double log
 }
 
 // Each coordinate in turn is the first to exceed, the likeliest first. Under strong correlation
-// those before it then confine its index.
+// their limits then shorten its period (confinement.hpp).
 SharedSum first_exceedances(const Law& law, const Question& question, double log_allowed) {
   std::vector<std::pair<double, int>> order;
   order.reserve(law.dimension());
@@ -123,7 +123,7 @@ SharedSum first_exceedances(const Law& law, const Question& question, double log
   const Accuracy accuracy{0, log_allowed - std::log(law.dimension() - 1)};
   auto sum = std::make_shared<SignedSum>();
   unsigned set = 0;
-  for (const auto& [surprisal, j] : order) {
+  for (const auto& [minus_log, j] : order) {
     Question first{question.conditions};
     first.conditions[j] = Condition::above(question.conditions[j].upper);
     set |= 1U << j;
@@ -160,9 +160,9 @@ Plan plan_exceedance(const std::shared_ptr<const Law>& law, const Question& ques
                      const Accuracy& accuracy) {
   const double log_largest = log_largest_exceedance(*law, question);
   const double log_allowed = accuracy.share(kShareOfTerms).log_allowed(log_largest);
-  const bool is_tail = log_largest < std::log(kNoTail) && law->dimension() <= kMostInSignedSum;
+  const bool is_tail = log_largest < std::log(kLargestTail) && law->dimension() <= kMostInSignedSum;
   if (is_tail &&
-      (log_largest < std::log(kRareExceedance) || log_allowed < std::log(kSubtractionFloor))) {
+      (log_largest < std::log(kSmallExceedance) || log_allowed < std::log(kSubtractionFloor))) {
     return plan_tail(*law, question, accuracy, log_allowed);
   }
   auto cdf =

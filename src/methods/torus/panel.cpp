@@ -4,6 +4,8 @@
 #include <numeric>
 #include <optional>
 
+#include "numerics/chebyshev.hpp"
+
 namespace ncg::torus {
 namespace {
 
@@ -19,8 +21,7 @@ constexpr double kLeastHalfWidth = 1e-3;
 constexpr double kShareOfCut = 5;
 // The tables' rounding leaves this much in every coefficient.
 constexpr double kCoefficientNoise = 16 * kEpsilon;
-// Lebesgue's constant of the nodes, and what a smooth error may rise to between them.
-constexpr double kLebesgue = 2.8;
+// What a smooth error may rise to between the nodes.
 constexpr double kBetweenNodes = 1.2;
 
 Condition with_limit(Condition::Kind kind, double x) {
@@ -30,26 +31,11 @@ Condition with_limit(Condition::Kind kind, double x) {
 
 using Nodal = std::array<double, kPanelTerms>;
 
-// T_k at node a, by k.
-const std::array<Nodal, kPanelTerms>& chebyshev_at_nodes() {
-  static const auto table = [] {
-    std::array<Nodal, kPanelTerms> values{};
-    for (int k = 0; k < kPanelTerms; ++k) {
-      for (int a = 0; a < kPanelTerms; ++a) {
-        values[k][a] =
-            static_cast<double>(std::cos(std::numbers::pi_v<Wide> * k * (a + 0.5L) / kPanelTerms));
-      }
-    }
-    return values;
-  }();
-  return table;
-}
-
-// Nothing if the series in s is too long.
+// The panel that ends at `highest`. Nothing if kPanelTerms terms do not resolve it.
 std::optional<Panel> fitted(const SharedSeries& series, int axis, Condition::Kind kind,
                             double highest, double half_width) {
-  const auto& chebyshev = chebyshev_at_nodes();
-  const Nodal& nodes = chebyshev[1];
+  static const ChebyshevGrid grid = ChebyshevGrid::gauss(kPanelTerms);
+  const std::span<const double> nodes = grid.nodes();
   const std::vector<double>& masses = series.masses(axis);
   Panel panel;
   panel.centre = highest * std::exp(-half_width);
@@ -89,19 +75,16 @@ std::optional<Panel> fitted(const SharedSeries& series, int axis, Condition::Kin
   }
   // The nodes are rounded limits, and s is rounded again at each point.
   const double steepness = std::abs(panel.slope) * (1 + 1 / half_width) + std::sqrt(length);
-  errors.relative = kLebesgue * (errors.relative + 2 * kEpsilon * (2 + steepness));
+  errors.relative = grid.amplification() * (errors.relative + 2 * kEpsilon * (2 + steepness));
 
   panel.coefficients = Matrix<double>(length, kPanelTerms);
   double last_terms = 0;
   for (int n = 0; n < length; ++n) {
     Nodal values{};
     for (int a = 0; a < kPanelTerms; ++a) values[a] = scales[a] * kernels[a].values[n];
-    double* row = &panel.coefficients(n, 0);
-    for (int k = 0; k < kPanelTerms; ++k) {
-      row[k] = std::inner_product(values.begin(), values.end(), chebyshev[k].begin(), 0.0) *
-               (k == 0 ? 1 : 2) / kPanelTerms;
-    }
-    last_terms += masses[n] * (std::abs(row[kPanelTerms - 1]) + std::abs(row[kPanelTerms - 2]));
+    const std::span row(&panel.coefficients(n, 0), kPanelTerms);
+    grid.fit(values, row);
+    last_terms += masses[n] * chebyshev_tail(row, 2);
   }
   const double allowed = std::max(kShareOfCut * series.cut_share(), kCoefficientNoise);
   if (!(last_terms <= allowed * least_sum)) return std::nullopt;

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "methods/torus/clearance.hpp"
 #include "methods/torus/majorant.hpp"
 #include "methods/torus/saddle.hpp"
-#include "methods/torus/spikes.hpp"
 #include "numerics/linear_algebra.hpp"
 
 namespace ncg::torus {
@@ -14,8 +14,9 @@ using Kind = Condition::Kind;
 
 // With a conditional variance below 1e-7 even p = 2 needs more nodes than any budget allows.
 constexpr double kLargestScale = 1e7;
-// Where the majorant exceeds pi, the integrand is large mostly where the kernel is small.
-constexpr double kExcessFelt = 0.6;
+// Only this share of the majorant's excess over pi shows as cancellation, since the integrand is
+// large mostly where the kernel is small.
+constexpr double kShareOfExcess = 0.6;
 
 template <class T>
 class PlannerFor final : public Planner {
@@ -44,8 +45,8 @@ class PlannerFor final : public Planner {
       for (int k = 0; k < p_; ++k) {
         majorant_.log_constant -= std::real(precision_[i][k] * law_.delta[k][i]);
         const double root = std::sqrt(majorant_.scales[i] * majorant_.scales[k]);
-        majorant_.coupling[i][k] = std::sqrt(std::norm(precision_[i][k])) / root;
-        majorant_.drive[i][k] = std::sqrt(std::norm(d[i][k])) / root;
+        majorant_.precision[i][k] = std::sqrt(std::norm(precision_[i][k])) / root;
+        majorant_.noncentrality[i][k] = std::sqrt(std::norm(d[i][k])) / root;
       }
     }
     find_saddle();
@@ -83,7 +84,7 @@ class PlannerFor final : public Planner {
 
   [[nodiscard]] const PerAxis<double>& saddle() const override { return saddle_; }
 
-  [[nodiscard]] PerAxis<double> pushed(double nats) const override {
+  [[nodiscard]] PerAxis<double> overtilted(double nats) const override {
     PerAxis<double> t = saddle_;
     if (nats == 0) return t;
     for (int j = 0; j < p_; ++j) {
@@ -110,7 +111,7 @@ class PlannerFor final : public Planner {
   [[nodiscard]] PerAxis<double> safe_scales() const override {
     PerAxis<double> scales{};
     for (int i = 0; i < p_; ++i) {
-      for (int k = 0; k < p_; ++k) scales[i] += majorant_.scales[i] * majorant_.coupling[i][k];
+      for (int k = 0; k < p_; ++k) scales[i] += majorant_.scales[i] * majorant_.precision[i][k];
     }
     if (p_ == 2) return scales;  // these row sums are safe, and for p = 2 also tight
     Matrix<T> scaled(p_, p_);
@@ -133,14 +134,15 @@ class PlannerFor final : public Planner {
       if (!log_majorant) return false;
       contour.log_excess = std::max(0.0, *log_majorant + log_weight(t) - *log_size);
     }
-    contour.log_amplification = *log_size - log_bound_ + kExcessFelt * contour.log_excess;
+    contour.log_amplification = *log_size - log_bound_ + kShareOfExcess * contour.log_excess;
     contour.nats = *log_size + log_peaks(contour) + contour.log_excess - log_error;
     return true;
   }
 
-  [[nodiscard]] bool is_calm(const PerAxis<double>& scales, const PerAxis<double>& t,
-                             int closed) const override {
-    return Spikes<T>{law_, precision_, conditions_[closed], scales, t, closed}.are_low();
+  [[nodiscard]] bool is_clear_of_singularities(const PerAxis<double>& scales,
+                                               const PerAxis<double>& t,
+                                               int closed) const override {
+    return Clearance<T>{law_, precision_, conditions_[closed], scales, t, closed}.is_enough();
   }
 
  private:
@@ -175,7 +177,7 @@ class PlannerFor final : public Planner {
 
   // R^-1 is rounded, so the diagonal of B is not just what the plan takes it for. A small circle
   // magnifies the difference.
-  [[nodiscard]] double diagonal_doubt(double radius) const {
+  [[nodiscard]] double diagonal_rounding(double radius) const {
     return 4 * kEpsilon / (smallest_eigenvalue() * radius);
   }
 
@@ -192,7 +194,7 @@ class PlannerFor final : public Planner {
       axis.radius = axis.rate / scales[j];
       axis.index = {
           alpha_,
-          std::max(0.0, axis.rate * tilted.variance_scale(j) - 1) + diagonal_doubt(axis.radius),
+          std::max(0.0, axis.rate * tilted.variance_scale(j) - 1) + diagonal_rounding(axis.radius),
           axis.rate * tilted.noncentrality(j)};
     }
     return tilted.log_transform + log_weight(t);
@@ -212,7 +214,7 @@ class PlannerFor final : public Planner {
     if (!majorant_.evaluate(radii, at)) return std::nullopt;
     for (int j = 0; j < p_; ++j) {
       contour.axes[j].index = {
-          alpha_, std::max(0.0, radii[j] * at.sigma[j][j] - 1) + diagonal_doubt(radii[j]),
+          alpha_, std::max(0.0, radii[j] * at.sigma[j][j] - 1) + diagonal_rounding(radii[j]),
           radii[j] * at.delta[j][j]};
     }
     return at.log_transform;

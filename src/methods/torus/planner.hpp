@@ -8,7 +8,7 @@
 
 namespace ncg::torus {
 
-struct Aim {
+struct ErrorTarget {
   double log_error = 0;                 // allowed for aliasing and truncation together
   double log_amplification = 0;         // the most by which rounding may be magnified
   bool last_closed_on_circles = false;  // Theorem 4 just as printed
@@ -35,16 +35,17 @@ class Planner {
   // Chernoff's bound on the answer, and the saddle-point guess at it.
   [[nodiscard]] virtual double log_bound() const = 0;
   [[nodiscard]] virtual double log_guess() const = 0;
-  // What densities and narrow boxes cancel even at the saddle point.
+  // The nats that densities and narrow boxes cancel even at the saddle point.
   [[nodiscard]] virtual double log_base_amplification() const = 0;
   // A lower bound on the smallest eigenvalue of R.
   [[nodiscard]] virtual double smallest_eigenvalue() const = 0;
 
-  // The tilts at the saddle point: 0 where a condition does not hold it back.
+  // The tilts at the saddle point: 0 where the tilted mean meets the condition anyway.
   [[nodiscard]] virtual const PerAxis<double>& saddle() const = 0;
-  // The tilts that cost each axis about `nats` of cancellation.
-  [[nodiscard]] virtual PerAxis<double> pushed(double nats) const = 0;
-  // What tilts cost in all; infinite where the transform diverges.
+  // Tilts beyond the saddle point, at which each axis cancels by about `nats`.
+  [[nodiscard]] virtual PerAxis<double> overtilted(double nats) const = 0;
+  // The nats that cancel at these tilts, over those at the saddle point; infinite where the
+  // transform diverges.
   [[nodiscard]] virtual double log_amplification(const PerAxis<double>& t) const = 0;
 
   // The diagonal of R^-1.
@@ -55,9 +56,10 @@ class Planner {
   // Sets all of a contour but its rules and its cost. False where the series diverges.
   virtual bool lay_out(Contour& contour, const Scaling& scaling, const PerAxis<double>& t,
                        double log_error) const = 0;
-  // Whether the integrand has no high spike where some y is negative.
-  [[nodiscard]] virtual bool is_calm(const PerAxis<double>& scales, const PerAxis<double>& t,
-                                     int closed) const = 0;
+  // See clearance.hpp.
+  [[nodiscard]] virtual bool is_clear_of_singularities(const PerAxis<double>& scales,
+                                                       const PerAxis<double>& t,
+                                                       int closed) const = 0;
 };
 
 }  // namespace ncg::torus

@@ -1,12 +1,13 @@
-// The error of circles, read off the integral itself.
+// An estimate of the circles' error from the last terms of the series (4.8), called probes.
 //
-// The majorant's bound lets the other indices roam, and so asks for nearly twice the nodes an axis
-// that are needed. Under the natural scaling, the series summed over all axes but one is a Poisson
-// mixture in that axis's index: positive, with a falling tail. The nodes give its last terms before
-// the period at no cost, and what is aliased or cut off continues them.
+// The majorant's bound ignores the other coordinates' conditions, and so asks for nearly twice the
+// nodes an axis that are needed. Under the natural scaling the series, summed over all indices but
+// one, is a Poisson mixture in that index: positive, with a falling tail. Its terms at N - 1, N - 2
+// and N - 3 are sums over the same nodes, with exp(i n angle) in place of the axis's weight. What
+// is aliased or cut off continues them geometrically.
 //
-// Indices that move together can pass their periods at once, along a ridge on which the other
-// kernels vanish until then. A second set of probes moves those kernels onto it.
+// Strongly correlated indices can pass their periods together, where the other kernels have long
+// vanished. A second set of probes therefore moves those kernels' peaks to their own N - 1.
 #pragma once
 
 #include "methods/torus/cubature.hpp"

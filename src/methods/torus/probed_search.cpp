@@ -1,3 +1,4 @@
+// The search among contours whose error is estimated by probe.hpp.
 #include <algorithm>
 
 #include "methods/torus/cost.hpp"
@@ -6,14 +7,15 @@
 namespace ncg::torus {
 namespace {
 
-// A probed contour's push starts at this multiple of an equal share of the cancellation allowed,
-// less a reserve in nats, and shrinks in steps. Beyond the largest it no longer saves nodes.
-constexpr double kFirstProbedPush = 1.2;
-constexpr double kProbedPushStep = 0.85;
+// A probed contour's overtilt starts at this multiple of an equal share of the cancellation
+// allowed, less a reserve in nats, and shrinks in steps. Beyond the largest it no longer saves
+// nodes.
+constexpr double kFirstProbedOvertilt = 1.2;
+constexpr double kProbedOvertiltStep = 0.85;
 constexpr double kProbedReserve = 0.7;
-constexpr double kLargestProbedPush = 3;
-constexpr double kLeastProbedPush = 0.05;
-// The scales grow in these steps until there is no spike. A factor of p / 2 always suffices.
+constexpr double kLargestProbedOvertilt = 3;
+constexpr double kLeastProbedOvertilt = 0.05;
+// The scales grow in these steps until the circles are clear. A factor of p / 2 always suffices.
 constexpr double kWidening = 1.07;
 constexpr int kMostWidenings = 25;
 
@@ -29,11 +31,11 @@ int longest_axis(const Planner& planner) {
 }
 
 // Larger circles alias less, so they go as far as rounding allows.
-PerAxis<double> largest_push(const Planner& planner, double log_amplification, int closed) {
-  double push = std::min(kLargestProbedPush,
-                         kFirstProbedPush * log_amplification / (planner.dimension() - 1));
-  for (; push > kLeastProbedPush; push *= kProbedPushStep) {
-    PerAxis<double> t = planner.pushed(push);
+PerAxis<double> largest_overtilt(const Planner& planner, double log_amplification, int closed) {
+  double overtilt = std::min(kLargestProbedOvertilt,
+                             kFirstProbedOvertilt * log_amplification / (planner.dimension() - 1));
+  for (; overtilt > kLeastProbedOvertilt; overtilt *= kProbedOvertiltStep) {
+    PerAxis<double> t = planner.overtilted(overtilt);
     t[closed] = planner.saddle()[closed];
     if (planner.log_amplification(t) <= log_amplification) return t;
   }
@@ -43,16 +45,17 @@ PerAxis<double> largest_push(const Planner& planner, double log_amplification, i
 }  // namespace
 
 // The natural scaling, widened no more than it takes to keep clear of the singularities.
-Contour probed_contour(const Planner& planner, const Aim& aim) {
+Contour probed_contour(const Planner& planner, const ErrorTarget& target) {
   const int closed = longest_axis(planner);
-  const PerAxis<double> t = largest_push(planner, aim.log_amplification - kProbedReserve, closed);
+  const PerAxis<double> t =
+      largest_overtilt(planner, target.log_amplification - kProbedReserve, closed);
   PerAxis<double> scales = planner.natural_scales();
-  for (int count = 0; !planner.is_calm(scales, t, closed); ++count) {
+  for (int count = 0; !planner.is_clear_of_singularities(scales, t, closed); ++count) {
     if (count == kMostWidenings) return {};
     for (int j = 0; j < planner.dimension(); ++j) scales[j] *= j == closed ? 1 : kWidening;
   }
   Contour contour;
-  if (planner.lay_out(contour, {scales}, t, aim.log_error))
+  if (planner.lay_out(contour, {scales}, t, target.log_error))
     choose_probed_rules(contour, planner.conditions(), closed);
   return contour;
 }

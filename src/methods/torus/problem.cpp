@@ -13,25 +13,25 @@ namespace {
 // The bound on aliasing and truncation gets this share of the error allowed to the guessed value.
 // The rest is for rounding, and for a guess that is too high.
 constexpr double kTruncationShare = 0.4;
-// What rounding costs at the saddle point itself, in units of epsilon, as planned.
+// The relative rounding error that a plan expects at the saddle point, in units of epsilon.
 constexpr double kPlannedRoundings = 40;
 // The least cancellation worth planning for, and the least truncation error, relative to the value.
 constexpr double kLeastLogAmplification = 0.7;
 constexpr double kLeastTruncation = 4 * kEpsilon;
-// The roundings of many terms average out, like this many over the root of their number. The share
-// that remains is for the bias of the elementary functions and of the weights.
+// The roundings of n terms average out to the share kAveraging / sqrt(n) of their sum, but no
+// further than the second number: the elementary functions and the weights have a bias.
 constexpr double kAveraging = 12;
 constexpr double kLeastUnaveraged = 0.08;
 // Beyond an answer of exp(-this), the tilt's own rounding moves the indices by more than they
 // spread.
-constexpr double kRarest = 1e9;
+constexpr double kLargestMinusLog = 1e9;
 constexpr int kMostAttempts = 4;
 // An attempt that could not tell the value from zero moves the guess down by this many nats.
-constexpr double kBlindStep = 8;
-// Over budget, the aim is loosened in steps of this many nats, at most by all the digits of a
+constexpr double kUnresolvedStep = 8;
+// Over budget, the target is loosened in steps of this many nats, at most by all the digits of a
 // double.
-constexpr double kRetreat = 2;
-constexpr double kLongestRetreat = 36;
+constexpr double kLooseningStep = 2;
+constexpr double kMostLoosening = 36;
 constexpr double kBoundCost = 2000;
 // Probing is considered from this cost on, and counts as this many of its first runs.
 constexpr double kWorthProbing = 1e5;
@@ -59,12 +59,12 @@ Problem::Problem(std::shared_ptr<const Law> law, Question question, const Accura
       planner_(Planner::make(*law_, question_)) {
   if (!planner_) return;
   is_negligible_ = planner_->log_bound() <= accuracy_.log_absolute;
-  if (is_negligible_ || !(planner_->log_guess() > -kRarest)) return;
-  aim_ = aim_at(planner_->log_guess());
-  bounded_ = natural_contour(*planner_, aim_);
+  if (is_negligible_ || !(planner_->log_guess() > -kLargestMinusLog)) return;
+  target_ = target_at(planner_->log_guess());
+  bounded_ = natural_contour(*planner_, target_);
   if (bounded_.cost > kWorthProbing && law_->dimension() > 2)
-    probed_ = probed_contour(*planner_, aim_);
-  if (!probes_at_once()) bounded_ = cheaper_of_safe_and(bounded_, *planner_, aim_);
+    probed_ = probed_contour(*planner_, target_);
+  if (!probes_at_once()) bounded_ = cheaper_of_safe_and(bounded_, *planner_, target_);
 }
 
 bool Problem::probes_at_once() const {
@@ -75,7 +75,7 @@ double Problem::cost() const {
   return is_negligible_ ? kBoundCost : std::min(bounded_.cost, kRunsOfProbing * probed_.cost);
 }
 
-Aim Problem::aim_at(double log_value) const {
+ErrorTarget Problem::target_at(double log_value) const {
   const double log_allowed = accuracy_.log_allowed(log_value);
   return {
       std::max(log_allowed + std::log(kTruncationShare), log_value + std::log(kLeastTruncation)),
@@ -111,20 +111,20 @@ std::optional<Problem::Attempt> Problem::attempt(const Contour& contour, double 
 Estimate Problem::solve_by_probes(Work& work) const {
   Estimate best = Estimate::unknown();
   Contour contour = probed_;
-  Aim aim = aim_;
+  ErrorTarget target = target_;
   bool has_shrunk = false;
   for (int count = 0; count < kMostAttempts && contour.cost < bounded_.cost; ++count) {
-    const auto made = attempt(contour, aim.log_error, work);
+    const auto made = attempt(contour, target.log_error, work);
     if (!made) break;
     const auto& [rule, sum, rounding, found] = *made;
     best = sharper(best, found);
     if (accuracy_.met_by(best) || !(sum.value > rounding)) break;
-    aim.log_error = std::min(aim.log_error, aim_at(found.log()).log_error);
+    target.log_error = std::min(target.log_error, target_at(found.log()).log_error);
     double allowed = std::exp(accuracy_.log_allowed(found.log()) - rule.log_scale);
     if (rounding > allowed / 2 && !std::exchange(has_shrunk, true) &&
         contour.log_amplification > 1) {
-      aim.log_amplification = contour.log_amplification - std::log(2 * rounding / allowed);
-      contour = probed_contour(*planner_, aim);
+      target.log_amplification = contour.log_amplification - std::log(2 * rounding / allowed);
+      contour = probed_contour(*planner_, target);
       continue;
     }
     allowed = std::max(allowed - rounding, rounding);
@@ -141,40 +141,40 @@ Estimate Problem::solve_by_probes(Work& work) const {
 }
 
 Estimate Problem::solve_by_bound(Estimate best, Work& work) const {
-  Aim aim = aim_;
-  Contour contour = probes_at_once() ? cheaper_of_safe_and(bounded_, *planner_, aim) : bounded_;
-  const double hopeless = std::min(planner_->log_guess(), aim.log_error + kLongestRetreat);
-  while (contour.cost > work.remaining() && aim.log_error < hopeless) {
-    aim.log_error += kRetreat;
-    aim.log_amplification += kRetreat;
-    contour = bounded_contour(*planner_, aim);
+  ErrorTarget target = target_;
+  Contour contour = probes_at_once() ? cheaper_of_safe_and(bounded_, *planner_, target) : bounded_;
+  const double loosest = std::min(planner_->log_guess(), target.log_error + kMostLoosening);
+  while (contour.cost > work.remaining() && target.log_error < loosest) {
+    target.log_error += kLooseningStep;
+    target.log_amplification += kLooseningStep;
+    contour = bounded_contour(*planner_, target);
   }
-  if (aim.log_error > best.log_error()) return best;
+  if (target.log_error > best.log_error()) return best;
   double last_log_error = kInfinity;
   for (int count = 0; count < kMostAttempts; ++count) {
-    const auto made = attempt(contour, aim.log_error, work);
+    const auto made = attempt(contour, target.log_error, work);
     if (!made) break;
     const auto& [rule, sum, rounding, found] = *made;
     best = sharper(best, found);
     const double gain = std::exchange(last_log_error, found.log_error()) - found.log_error();
     if (accuracy_.met_by(best) || gain < std::numbers::ln2) break;
 
-    // Aim again, now at the value found and with the cancellation seen.
+    // Plan again, now at the value found and with the cancellation seen.
     const bool is_resolved = found.value > 2 * found.error;
-    const double log_value = is_resolved ? found.log() : found.log_error() - kBlindStep;
+    const double log_value = is_resolved ? found.log() : found.log_error() - kUnresolvedStep;
     const double room = accuracy_.log_allowed(log_value) - std::log(4 * rounding) - rule.log_scale;
-    aim = {aim_at(log_value).log_error,
-           std::max(kLeastLogAmplification / 2, contour.log_amplification + room)};
-    const bool truncation_hurts = std::log(rule.truncation) + rule.log_scale > aim.log_error;
+    target = {target_at(log_value).log_error,
+              std::max(kLeastLogAmplification / 2, contour.log_amplification + room)};
+    const bool truncation_hurts = std::log(rule.truncation) + rule.log_scale > target.log_error;
     if (!truncation_hurts && room >= 0) break;
-    contour = bounded_contour(*planner_, aim);
+    contour = bounded_contour(*planner_, target);
   }
   return best;
 }
 
 Estimate Problem::solve(Work& work) const {
   if (is_negligible_) return {0.5, 0.5, planner_->log_bound()};
-  if (!planner_ || !(planner_->log_guess() > -kRarest)) return Estimate::unknown();
+  if (!planner_ || !(planner_->log_guess() > -kLargestMinusLog)) return Estimate::unknown();
   if (!(kRunsOfProbing * probed_.cost < bounded_.cost))
     return solve_by_bound(Estimate::unknown(), work);
   const Estimate probed = solve_by_probes(work);

@@ -33,7 +33,7 @@ class Problem {
   };
 
   [[nodiscard]] bool probes_at_once() const;
-  [[nodiscard]] Aim aim_at(double log_value) const;
+  [[nodiscard]] ErrorTarget target_at(double log_value) const;
   // Nothing if it would exceed the budget, or overflows.
   [[nodiscard]] std::optional<Attempt> attempt(const Contour& contour, double log_error,
                                                Work& work) const;
@@ -45,7 +45,7 @@ class Problem {
   Accuracy accuracy_;
   std::unique_ptr<Planner> planner_;
   bool is_negligible_ = false;
-  Aim aim_;
+  ErrorTarget target_;
   Contour bounded_;
   Contour probed_;
 };

@@ -1,4 +1,10 @@
-// A contour made concrete: nodes, weights and a bound on what they leave out.
+// Theorem 3 made discrete. The trapezoid rule with period N_j on each circle gives
+//
+//   sum_n pi(n) prod_j k_j(n_j) = the sum over the nodes of f(z) prod_j weight_j,
+//   weight_j = sum over n < N_j of k_j(n) exp(i n angle_j) / N_j,
+//
+// where f generates pi and z_j = exp(-i angle_j). The weights are the kernel (2.14). Indices from
+// N_j on are cut off, and alias onto small ones; a rule carries a bound on both.
 #pragma once
 
 #include <vector>
@@ -12,9 +18,10 @@ namespace ncg::torus {
 struct Node {
   Complex step;  // 1 - exp(-i angle)
   Complex weight;
-  double size;   // |weight|, and what its rounding is relative to
-  Complex turn;  // on a circle, the factor of `weight` that moves the kernel back to peak at N - 1
-  double measure;  // on a circle, the weight for a kernel that is 1
+  double size;  // |weight|, and what its rounding is relative to
+  // These two serve the probes of a circle.
+  Complex turn;    // the factor of `weight` that moves the kernel's peak to the index N - 1
+  double measure;  // the weight for a kernel that is 1
 };
 
 // The generating function of pi, as the transform (2.2) with these matrices at t = 1 - z. The

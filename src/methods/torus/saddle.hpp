@@ -1,4 +1,9 @@
-// The real saddle point: the tilt at which Chernoff's bound on a question is least.
+// The real saddle point: the t that minimises Chernoff's bound on a question,
+//
+//   log (2.2)(t) + sum_j t_j x_j,
+//
+// where x_j is the upper limit for t_j > 0 and the lower one for t_j < 0. The function is convex,
+// and is minimised one coordinate after another, in sweeps.
 #pragma once
 
 #include <algorithm>
@@ -21,8 +26,9 @@ class Saddle {
   Saddle(const Tilted<T>& law, const Condition* conditions, double largest_scale)
       : law_(&law), conditions_(conditions), least_gain_(kGap / largest_scale), tilted_(law) {
     if (descend(kQuickSweeps) && !(law.alpha < kWeakBarrier && log_bound_ < -kFirstStage)) return;
-    // Far from the mean the saddle hugs the edge of the domain, along which sweeps crawl. A larger
-    // shape keeps it away from the edge, so the shape is lowered in stages, as a barrier would be.
+    // Far from the mean the saddle lies near the edge of the domain, where sweeps gain little. A
+    // larger shape keeps it away from the edge, so the shape is lowered in stages, as a barrier
+    // would be.
     double reach = -log_bound_;
     for (int j = 0; j < law.p; ++j) reach = std::max(reach, binding_limit(conditions[j], -1));
     for (double shape = reach / kFirstStage; shape > 2 * law.alpha && reach < kFarthest;
@@ -48,8 +54,8 @@ class Saddle {
   // Where more sweeps than this over p^4 are needed, the nodes are far too many as well.
   static constexpr int kMostSweeps = 200000;
   static constexpr int kMostDoublings = 20;
-  // The first stage's shape is the answer's surprisal over this; beyond the farthest, no rule
-  // serves.
+  // The first stage's shape is minus the answer's logarithm over this. Beyond the farthest, no rule
+  // would serve anyway.
   static constexpr double kFirstStage = 10;
   static constexpr int kStageStep = 5;
   static constexpr double kFarthest = 1e9;
@@ -79,7 +85,7 @@ class Saddle {
     log_bound_ = objective(tilted_, t_);
   }
 
-  // Whether it came to rest.
+  // Whether the sweeps converged.
   bool descend(int sweeps) {
     for (int count = 0; count < sweeps; ++count) {
       const PerAxis<double> start = t_;

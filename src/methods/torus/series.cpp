@@ -17,8 +17,8 @@ using Kind = Condition::Kind;
 constexpr double kCoveredShare = 0.99;
 constexpr double kLogMargin = 3;
 constexpr double kSharedLogAmplification = 5;
-// Rarer answers differ too much from one another to share a contour.
-constexpr double kLogRarestShared = -1e3;
+// Smaller answers differ too much from one another to share a contour.
+constexpr double kLeastSharedLog = -1e3;
 // 64 MB of complex values.
 constexpr double kMostValues = 4e6;
 constexpr double kContractionCost = 0.02;  // a coefficient and point; most points need only some
@@ -93,17 +93,17 @@ std::vector<Estimate> answer_by_series(const Law& law, std::span<const Question>
   const Limits limits(questions);
   const Question point = planning_point(limits);
   const auto planner = Planner::make(law, point);
-  if (!planner || planner->log_guess() < kLogRarestShared) return {};
+  if (!planner || planner->log_guess() < kLeastSharedLog) return {};
   const bool is_cdf = questions[0].all_below() && !questions[0].complement;
   const double log_share =
       std::max(std::log(kEpsilon), accuracy.log_allowed(planner->log_guess()) -
                                        planner->log_guess() - kLogMargin * (is_cdf ? 1 : 2));
-  const Aim aim{planner->log_guess() + log_share, kSharedLogAmplification, true};
-  const Contour contour = bounded_contour(*planner, aim);
+  const ErrorTarget target{planner->log_guess() + log_share, kSharedLogAmplification, true};
+  const Contour contour = bounded_contour(*planner, target);
   double values = 1;
   for (int j = 0; j < p; ++j) values *= contour.axes[j].nodes;
   if (!std::isfinite(contour.cost) || !(values < kMostValues)) return {};
-  Rule rule = make_rule(law, point, contour, aim.log_error, true);
+  Rule rule = make_rule(law, point, contour, target.log_error, true);
   if (!std::isfinite(rule.truncation)) return {};
   round_periods(rule);
   const std::vector<int> lengths = series_lengths(rule);

@@ -1,5 +1,5 @@
-// Batches: the coefficients of (4.6) are computed once, and each point only sums them against its
-// kernels.
+// Batches by the series (4.8): cdf = sum_n beta(n) prod_j G_(alpha+n_j)(w_j^2 x_j). The
+// coefficients are computed once, and each point only sums them against its own kernels.
 #pragma once
 
 #include <span>

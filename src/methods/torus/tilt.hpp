@@ -1,4 +1,5 @@
-// Exponential tilting: the law weighted by exp(-t.X) is again one of the family.
+// Exponential tilting. The law weighted by exp(-t.X) has the transform (2.2) at t + s over that at
+// t, which is again of the form (2.2), with the matrices below. Lemma 1 moves one t_j at a time.
 #pragma once
 
 #include <array>

@@ -39,15 +39,15 @@ torus::Rule printed_rule(const Law& law, const Question& question) {
   const auto planner =
       law.dimension() <= torus::kMaxAxes ? torus::Planner::make(law, question) : nullptr;
   if (planner && planner->log_guess() > std::log(std::numeric_limits<double>::min())) {
-    const torus::Aim aim{planner->log_guess() + std::log(kIntegrandRelativeError),
-                         kIntegrandLogAmplification, true};
-    const torus::Contour contour = bounded_contour(*planner, aim);
+    const torus::ErrorTarget target{planner->log_guess() + std::log(kIntegrandRelativeError),
+                                    kIntegrandLogAmplification, true};
+    const torus::Contour contour = bounded_contour(*planner, target);
     const auto is_short = [](const torus::Axis& axis) {
       return axis.nodes < kIntegrandLongestAxis;
     };
     if (std::isfinite(contour.cost) &&
         std::all_of(contour.axes.begin(), contour.axes.end(), is_short)) {
-      torus::Rule rule = make_rule(law, question, contour, aim.log_error, true);
+      torus::Rule rule = make_rule(law, question, contour, target.log_error, true);
       if (std::isfinite(rule.truncation + rule.table_rounding)) return rule;
     }
   }

@@ -1,4 +1,9 @@
-// The SIMD kernel of the cubature.
+// Theorem 4, the SIMD kernel: the sum over the nodes of p - 1 circles of
+//
+//   L_alpha(y) (1 - y_0)^-alpha G*_alpha((1 - y_0) w_p^2 x_p, q / (1 - y_0)) prod_j weight_j,
+//
+// with L_alpha, y_0 and q of (5.3) to (5.5) by Lemma 1 (elimination.hpp), and the last coordinate
+// by Lemma 2 (closed_series.hpp). A rule without a closed coordinate gives Theorem 3.
 #pragma once
 
 #include <cstdint>
@@ -35,6 +40,6 @@ struct Job {
 };
 
 // The sum over the combinations in [first, last), and all nodes inside them.
-Sum walk(const Job& job, std::int64_t first, std::int64_t last);
+Sum sum_nodes(const Job& job, std::int64_t first, std::int64_t last);
 
 }  // namespace ncg::torus

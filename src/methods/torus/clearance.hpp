@@ -1,5 +1,6 @@
-// With a scaling that is not safe, the integrand may rise to spikes where some y is negative. No
-// probe would see what they do to the sum.
+// Whether the circles keep clear of the singularities of (4.10), where |Y + B| = 0. With a scaling
+// below R^-1 these may lie near nodes where some y is negative. The integrand then has narrow peaks
+// there, whose effect on the sum the estimate of probe.hpp would not see.
 #pragma once
 
 #include <algorithm>
@@ -9,11 +10,11 @@
 namespace ncg::torus {
 
 template <class T>
-struct Spikes {
-  // ||B|| may take this share of the radius; nearer, the integrand has a spike.
-  static constexpr double kClearance = 0.88;
-  // In nats above the integrand at y = r. Spikes are narrow, and lie where the kernels are small.
-  static constexpr double kHighestSpike = 5;
+struct Clearance {
+  // ||B|| may take this share of the radius; nearer, the integrand has a peak.
+  static constexpr double kLargestRadiusShare = 0.88;
+  // In nats above the integrand at y = r. Peaks are narrow, and lie where the kernels are small.
+  static constexpr double kHighestPeak = 5;
 
   const Tilted<T>& law;
   const Square<T>& precision;
@@ -28,7 +29,7 @@ struct Spikes {
     for (int i = 0; i < law.p; ++i) {
       for (int k = 0; k < law.p; ++k)
         room[i][k] = i == closed || k == closed ? T{0} : -precision[i][k];
-      room[i][i] += scales[i] + kClearance * (scales[i] + t[i]);
+      room[i][i] += scales[i] + kLargestRadiusShare * (scales[i] + t[i]);
     }
     return invert(room, law.p).has_value();
   }
@@ -65,13 +66,13 @@ struct Spikes {
     return true;
   }
 
-  [[nodiscard]] bool are_low() const {
+  [[nodiscard]] bool is_enough() const {
     if (!encloses_singularities()) return false;
     Tilted<T> centre = law;
     for (int j = 0; j < law.p; ++j) {
       if (j != closed) centre.eliminate(j, t[j]);
     }
-    return stay_below(log_size(centre) + kHighestSpike, law, 0);
+    return stay_below(log_size(centre) + kHighestPeak, law, 0);
   }
 };
 

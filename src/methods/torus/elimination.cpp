@@ -1,4 +1,4 @@
-#include "methods/torus/node.hpp"
+#include "methods/torus/elimination.hpp"
 
 namespace ncg::torus {
 

@@ -1,12 +1,12 @@
 // Nested loops over the axes. Each level eliminates one coordinate (Lemma 1) for all loops inside
 // it. The outer axes are spread over the SIMD lanes, and the inner ones are common to all lanes.
-#include "methods/torus/walk.hpp"
+#include "methods/torus/node_loops.hpp"
 
 #include <algorithm>
 #include <memory>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "methods/torus/walk.cpp"
+#define HWY_TARGET_INCLUDE "methods/torus/node_loops.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -52,9 +52,9 @@ constexpr double kLeastRatio = 1e-20;
 constexpr int packed_entries(int p) { return p * (p + 1) * (2 * p + 1) / 6; }
 
 template <bool kCentral>
-class Walk {
+class NodeLoops {
  public:
-  explicit Walk(const Job& job)
+  explicit NodeLoops(const Job& job)
       : job_(&job),
         rule_(job.rule),
         p_(job.rule->integrand.p),
@@ -427,9 +427,9 @@ class Walk {
 
 }  // namespace
 
-Sum walk_lanes(const Job& job, std::int64_t first, std::int64_t last) {
-  return job.rule->integrand.is_central ? Walk<true>(job).run(first, last)
-                                        : Walk<false>(job).run(first, last);
+Sum sum_nodes_in_lanes(const Job& job, std::int64_t first, std::int64_t last) {
+  return job.rule->integrand.is_central ? NodeLoops<true>(job).run(first, last)
+                                        : NodeLoops<false>(job).run(first, last);
 }
 
 }  // namespace ncg::torus::HWY_NAMESPACE
@@ -438,10 +438,10 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace ncg::torus {
 
-HWY_EXPORT(walk_lanes);
+HWY_EXPORT(sum_nodes_in_lanes);
 
-Sum walk(const Job& job, std::int64_t first, std::int64_t last) {
-  return HWY_DYNAMIC_DISPATCH(walk_lanes)(job, first, last);
+Sum sum_nodes(const Job& job, std::int64_t first, std::int64_t last) {
+  return HWY_DYNAMIC_DISPATCH(sum_nodes_in_lanes)(job, first, last);
 }
 
 }  // namespace ncg::torus
