@@ -1,15 +1,11 @@
 #include "numerics/gauss_rules.hpp"
 
-#include "numerics/lapack.hpp"
-
-#include <gsl/gsl_integration.h>
-
 #include <algorithm>
 #include <array>
 #include <atomic>
 #include <cmath>
 
-#include "support/failure.hpp"
+#include "numerics/linear_algebra.hpp"
 #include "support/numbers.hpp"
 
 namespace ncg {
@@ -37,10 +33,7 @@ class Recurrence {
       diagonal[k] = static_cast<double>(square(s_[2 * k]) + square(s_[2 * k + 1]));
       beside[k] = static_cast<double>(s_[2 * k + 1] * s_[2 * k + 2]);
     }
-    if (LAPACKE_dsterf_work(n_, diagonal.data(), beside.data()) != 0) {
-      throw Failure(Status::internal, "the nodes of a Gauss rule did not converge");
-    }
-    return diagonal;
+    return tridiagonal_eigenvalues(std::move(diagonal), std::move(beside));
   }
 
   [[nodiscard]] Wide newton_step(Wide t) const {
@@ -90,22 +83,9 @@ Wide polished(const Recurrence& recurrence, double rough) {
   return t;
 }
 
-// GSL has tables for the small rules. It would allocate any other, and abort if that failed. Its
-// nodes are on [-1, 1], so those near 0 here still need polishing.
-std::vector<double> rough_legendre_nodes(int n, const Recurrence& recurrence) {
-  constexpr int kLargestTabulated = 20;
-  if (n < 2 || n > kLargestTabulated) return recurrence.rough_nodes();
-  std::vector<double> nodes(n);
-  gsl_integration_glfixed_table* table = gsl_integration_glfixed_table_alloc(n);
-  double weight = 0;
-  for (int i = 0; i < n; ++i) gsl_integration_glfixed_point(0, 1, i, &nodes[i], &weight, table);
-  gsl_integration_glfixed_table_free(table);
-  return nodes;
-}
-
 GaussRule computed_legendre(int n) {
   const Recurrence recurrence(n, 1);
-  GaussRule rule{rough_legendre_nodes(n, recurrence), std::vector<double>(n)};
+  GaussRule rule{recurrence.rough_nodes(), std::vector<double>(n)};
   for (int i = 0; 2 * i < n; ++i) {
     const Wide t = polished(recurrence, rule.nodes[i]);
     rule.nodes[i] = static_cast<double>(t);
@@ -130,7 +110,7 @@ GaussRule computed_jacobi(int n, double shape) {
 // waits for a slot: a thread that finds one being filled, for ever so after a fork, computes its
 // own.
 template <int kLargest>
-class Shelf {
+class RuleCache {
  public:
   template <class Compute>
   GaussRule fetch(int n, const Compute& compute) {
@@ -155,8 +135,8 @@ class Shelf {
   std::array<double, (kLargest + 1) * kLargest> numbers_{};  // rule n has 2 n of them
 };
 
-constinit Shelf<256> legendre_rules;
-constinit std::array<Shelf<48>, 32> jacobi_rules;  // for shapes 1/2, 1, 3/2 and so on
+constinit RuleCache<256> legendre_rules;
+constinit std::array<RuleCache<48>, 32> jacobi_rules;  // for shapes 1/2, 1, 3/2 and so on
 
 }  // namespace
 
