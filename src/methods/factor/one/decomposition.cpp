@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "numerics/pivoted_factors.hpp"
+
 namespace ncg::factor {
 namespace {
 
@@ -12,40 +14,30 @@ using Row = std::vector<Wide>;
 // that of rounding the means.
 constexpr Wide kRoundedMean = 3 * kEpsilon;
 
-Wide dot(const Row& a, const Row& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), Wide{0});
+Wide dot(const Wide* row, const Row& direction) {
+  return std::inner_product(direction.begin(), direction.end(), row, Wide{0});
 }
 
-// Subtracts `times` the direction, and returns `times`.
-Wide subtract(Wide times, const Row& direction, Row& row) {
-  for (std::size_t k = 0; k < row.size(); ++k) row[k] -= times * direction[k];
-  return times;
-}
-
-// An orthonormal basis of the rows' span, by Gram-Schmidt steps on the longest rest.
-std::vector<Row> span_of(std::vector<Row> rests, const std::vector<Wide>& squared_lengths) {
-  std::vector<Row> basis;
-  while (basis.size() < std::min<std::size_t>(rests[0].size(), kMostAxes + 1)) {
-    Row direction;
+// An orthonormal basis of the rows' span. A rest is judged against the row before its shift.
+std::vector<Row> span_of(const Law& law, const Matrix<Wide>& means) {
+  PivotedGramSchmidt<Wide> rows(means);
+  while (rows.rank() < std::min(law.rank(), kMostAxes + 1)) {
+    int pivot = -1;
     Wide longest = 0;
-    for (std::size_t j = 0; j < rests.size(); ++j) {
-      const Wide length = dot(rests[j], rests[j]);
-      if (length <= longest || length <= square(kRoundedMean) * squared_lengths[j]) continue;
-      longest = length;
-      direction = rests[j];
+    for (int j = 0; j < law.dimension(); ++j) {
+      const Wide rest = rows.squared_rest(j);
+      if (rest <= longest || rest <= square(kRoundedMean) * law.noncentrality(j)) continue;
+      longest = rest;
+      pivot = j;
     }
-    if (longest == 0) break;
-    for (const Row& earlier : basis) subtract(dot(direction, earlier), earlier, direction);
-    const Wide length = std::sqrt(dot(direction, direction));
-    for (Wide& entry : direction) entry /= length;
-    for (Row& rest : rests) subtract(dot(rest, direction), direction, rest);
-    basis.push_back(std::move(direction));
+    if (pivot < 0) break;
+    rows.step(pivot);
   }
-  return basis;
+  return rows.basis();
 }
 
 // Rows are negated where that makes the loading positive, so that more of them are equal.
-Layout layout_of(const Law& law, const OneFactorForm& form, const std::vector<Row>& means,
+Layout layout_of(const Law& law, const OneFactorForm& form, const Matrix<Wide>& means,
                  const std::vector<Row>& basis, const std::optional<Axis>& radial) {
   Layout layout{
       law.alpha, std::vector<Axis>(basis.size(), Axis::normal()), {}, {}, form.uniqueness};
@@ -56,7 +48,7 @@ Layout layout_of(const Law& law, const OneFactorForm& form, const std::vector<Ro
   layout.rows = Matrix<double>(law.dimension(), 2 * axes);
   for (int j = 0; j < law.dimension(); ++j) {
     for (int a = 0; a < axes; ++a) {
-      const Wide mean = a < static_cast<int>(basis.size()) ? dot(means[j], basis[a]) : 0;
+      const Wide mean = a < static_cast<int>(basis.size()) ? dot(&means(j, 0), basis[a]) : 0;
       layout.rows(j, 2 * a) = static_cast<double>(form.loadings[j] < 0 ? -mean : mean);
       layout.rows(j, 2 * a + 1) = std::abs(form.loadings[j]);
     }
@@ -74,28 +66,24 @@ Axis Decomposition::length() const {
 
 std::vector<Decomposition> decompose(const Law& law, const OneFactorForm& form, bool absorb) {
   const int p = law.dimension();
-  std::vector<Row> means(p, Row(law.rank()));
-  std::vector<Wide> squared_lengths(p);
-  for (int j = 0; j < p; ++j) {
-    for (int k = 0; k < law.rank(); ++k) means[j][k] = law.means(j, k).real();
-    squared_lengths[j] = dot(means[j], means[j]);
-  }
   Row shift(law.rank());
-  if (absorb) {
-    subtract(-1 / Wide{form.loadings[form.leader]}, means[form.leader], shift);
-    for (int j = 0; j < p; ++j) subtract(form.loadings[j], shift, means[j]);
+  Matrix<Wide> means(p, law.rank());
+  for (int k = 0; k < law.rank(); ++k) {
+    if (absorb) shift[k] = law.means(form.leader, k).real() / Wide{form.loadings[form.leader]};
+    for (int j = 0; j < p; ++j) means(j, k) = law.means(j, k).real() - form.loadings[j] * shift[k];
   }
-  const std::vector<Row> basis = span_of(means, squared_lengths);
+  const std::vector<Row> basis = span_of(law, means);
   const double shape = law.alpha - static_cast<double>(basis.size()) / 2;
   if (shape < 0 || basis.size() >= kMostAxes) return {};
 
-  const Wide whole = dot(shift, shift);
+  const Wide whole = dot(shift.data(), shift);
   std::vector<double> centres;
   centres.reserve(basis.size());
   for (const Row& direction : basis) {
-    centres.push_back(static_cast<double>(subtract(dot(shift, direction), direction, shift)));
+    centres.push_back(
+        static_cast<double>(PivotedGramSchmidt<Wide>::remove(direction, shift.data())));
   }
-  const Wide left = dot(shift, shift);
+  const Wide left = dot(shift.data(), shift);
   const double rest = left <= square(kRoundedMean) * whole ? 0 : static_cast<double>(left);
   std::vector<Decomposition> parts;
   if (shape > 0 || rest > 0) {
