@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "methods/factor/integral/block.hpp"
-#include "methods/factor/integral/complex_estimate.hpp"
 #include "methods/factor/integral/gamma_condition.hpp"
+#include "numerics/complex_ball.hpp"
 
 namespace ncg::factor {
 
@@ -22,14 +22,10 @@ class PoissonSeries {
   // Entries of y beyond `largest`, which is within reach, give nothing useful.
   void evaluate(const Block& y, double largest, LogBlock& result) const;
   // The terms cancel off the positive axis, and the error shows it.
-  [[nodiscard]] ComplexEstimate at(Complex y) const;
+  [[nodiscard]] Ball<double> at(Complex y) const;
   [[nodiscard]] int terms(double y) const;
 
  private:
-  void mix_densities(int count);
-  void mix_tails(int count);
-  void mix_narrow_interval(int count);
-
   GammaCondition law_;
   double reach_ = -1;
   std::vector<double> coefficients_;  // of powers of y / kLargestReach

@@ -23,11 +23,11 @@ constexpr double kNodeCost = 300;
 // Of some independent events: the probability of their union, and by how much the sum of their
 // probabilities exceeds it.
 struct Events {
-  ComplexEstimate any;
-  ComplexEstimate overlap;
+  Ball<double> any;
+  Ball<double> overlap;
 
   Events operator*(const Events& other) const {
-    const ComplexEstimate both = any * other.any;
+    const Ball<double> both = any * other.any;
     return {any + other.any - both, overlap + other.overlap + both};
   }
 };
@@ -84,23 +84,23 @@ Complex ComplexProduct::noncentrality(int group, const Points<Complex>& points, 
   return y;
 }
 
-std::vector<ComplexEstimate> ComplexProduct::combine(std::vector<ComplexEstimate> terms,
-                                                     const ComplexEstimate& weight) const {
+std::vector<Ball<double>> ComplexProduct::combine(std::vector<Ball<double>> terms,
+                                                  const Ball<double>& weight) const {
   for (std::size_t index = 0; index < terms.size(); ++index) {
     if (!terms_[index].law.condition.is_density()) continue;
     terms[index].log_scale -= model_.groups()[index % model_.group_count()].log_uniqueness;
   }
   auto values = model_.complement() ? combine_events(terms) : combine_factors(terms);
-  for (ComplexEstimate& value : values) value = (value * weight).normalised();
+  for (Ball<double>& value : values) value = (value * weight).normalised();
   return values;
 }
 
 // The series comes first. Contours replace the terms in which it cancels, if that matters here.
-std::vector<ComplexEstimate> ComplexProduct::evaluate_node(const Points<Complex>& points, int node,
-                                                           const ComplexEstimate& weight,
-                                                           const Goal& goal, double& cost) const {
+std::vector<Ball<double>> ComplexProduct::evaluate_node(const Points<Complex>& points, int node,
+                                                        const Ball<double>& weight,
+                                                        const Goal& goal, double& cost) const {
   const int count = static_cast<int>(terms_.size());
-  std::vector<ComplexEstimate> terms(count);
+  std::vector<Ball<double>> terms(count);
   std::vector<int> cancelled;
   for (int index = 0; index < count; ++index) {
     const Term& term = terms_[index];
@@ -109,29 +109,30 @@ std::vector<ComplexEstimate> ComplexProduct::evaluate_node(const Points<Complex>
     terms[index] = served ? term.series.at(y) : continued_probability(term.law, y);
     cost += served ? std::max(kSeriesCost, kComplexTermCost * term.series.terms(modulus(y)))
                    : kContourCost;
-    if (served && terms[index].error > series_tolerance_ * terms[index].size())
+    if (served && terms[index].radius > series_tolerance_ * terms[index].size())
       cancelled.push_back(index);
   }
-  std::vector<ComplexEstimate> values = combine(terms, weight);
+  std::vector<Ball<double>> values = combine(terms, weight);
   bool enough = true;
   for (int k = 0; k < goal.outputs() && enough && !cancelled.empty(); ++k) {
-    const ComplexEstimate& e = values[k];
-    enough = e.error <= goal.relative || std::log(e.error) + e.log_scale <= goal.log_floor(k);
+    const Ball<double>& e = values[k];
+    enough = e.radius <= goal.relative || std::log(e.radius) + e.log_scale <= goal.log_floor(k);
   }
   if (enough) return values;
   for (const int index : cancelled) {
     const Complex y = noncentrality(index % model_.group_count(), points, node);
-    const ComplexEstimate contour = continued_probability(terms_[index].law, y);
-    ComplexEstimate& h = terms[index];
-    if (std::log(contour.error) + contour.log_scale < std::log(h.error) + h.log_scale) h = contour;
+    const Ball<double> contour = continued_probability(terms_[index].law, y);
+    Ball<double>& h = terms[index];
+    if (std::log(contour.radius) + contour.log_scale < std::log(h.radius) + h.log_scale)
+      h = contour;
     cost += kContourCost;
   }
   return combine(std::move(terms), weight);
 }
 
-std::vector<ComplexEstimate> ComplexProduct::combine_events(
-    const std::vector<ComplexEstimate>& terms) const {
-  std::vector<ComplexEstimate> results;
+std::vector<Ball<double>> ComplexProduct::combine_events(
+    const std::vector<Ball<double>>& terms) const {
+  std::vector<Ball<double>> results;
   Events events;
   if (model_.kind() == Outputs::single) {
     for (int g = 0; g < model_.group_count(); ++g) {
@@ -147,23 +148,23 @@ std::vector<ComplexEstimate> ComplexProduct::combine_events(
   return results;
 }
 
-std::vector<ComplexEstimate> ComplexProduct::combine_factors(
-    const std::vector<ComplexEstimate>& terms) const {
+std::vector<Ball<double>> ComplexProduct::combine_factors(
+    const std::vector<Ball<double>>& terms) const {
   const int groups = model_.group_count();
-  ComplexEstimate product = ComplexEstimate::one();
+  Ball<double> product = Ball<double>::one();
   if (model_.kind() == Outputs::single) {
     for (int g = 0; g < groups; ++g) product = product * power(terms[g], model_.groups()[g].count);
     return {product};
   }
   const bool gradient = model_.kind() == Outputs::gradient;
-  std::vector<ComplexEstimate> results;
+  std::vector<Ball<double>> results;
   for (const int g : model_.group_of()) {
-    const ComplexEstimate before = product;
+    const Ball<double> before = product;
     if (g >= 0) product = product * terms[g];
     results.push_back(!gradient || g < 0 ? product : before * terms[groups + g]);
   }
   // A probability may vanish here, so the others' product is not found by division.
-  ComplexEstimate after = ComplexEstimate::one();
+  Ball<double> after = Ball<double>::one();
   for (int j = model_.outputs(); gradient && j-- > 0;) {
     results[j] = results[j] * after;
     if (const int g = model_.group_of()[j]; g >= 0) after = after * terms[g];
@@ -179,9 +180,9 @@ void ComplexProduct::evaluate(const Points<Complex>& points, const ComplexWeight
     const auto values = evaluate_node(points, node, weights[node], goal, cost);
     for (std::size_t k = 0; k < values.size(); ++k) {
       // The scale follows the modulus, which unlike the real part has no zeros along the way.
-      const ComplexEstimate& e = values[k];
-      result[k].set(node, {e.size(), e.error, e.log_scale});
-      if (e.size() > 0) result[k].value[node] *= e.value.real() / e.size();
+      const Ball<double>& e = values[k];
+      result[k].set(node, {e.size(), e.radius, e.log_scale});
+      if (e.size() > 0) result[k].value[node] *= e.centre.real() / e.size();
     }
     own.charge(cost);
   });

@@ -9,7 +9,7 @@
 
 namespace ncg::factor {
 
-using ComplexWeights = BlockOf<ComplexEstimate>;
+using ComplexWeights = BlockOf<Ball<double>>;
 
 class ComplexProduct {
  public:
@@ -33,15 +33,15 @@ class ComplexProduct {
 
   [[nodiscard]] Complex noncentrality(int group, const Points<Complex>& points, int node) const;
   // The integrands at one node times its weight. Adds its work to `cost`.
-  std::vector<ComplexEstimate> evaluate_node(const Points<Complex>& points, int node,
-                                             const ComplexEstimate& weight, const Goal& goal,
-                                             double& cost) const;
-  [[nodiscard]] std::vector<ComplexEstimate> combine(std::vector<ComplexEstimate> terms,
-                                                     const ComplexEstimate& weight) const;
-  [[nodiscard]] std::vector<ComplexEstimate> combine_events(
-      const std::vector<ComplexEstimate>& terms) const;
-  [[nodiscard]] std::vector<ComplexEstimate> combine_factors(
-      const std::vector<ComplexEstimate>& terms) const;
+  std::vector<Ball<double>> evaluate_node(const Points<Complex>& points, int node,
+                                          const Ball<double>& weight, const Goal& goal,
+                                          double& cost) const;
+  [[nodiscard]] std::vector<Ball<double>> combine(std::vector<Ball<double>> terms,
+                                                  const Ball<double>& weight) const;
+  [[nodiscard]] std::vector<Ball<double>> combine_events(
+      const std::vector<Ball<double>>& terms) const;
+  [[nodiscard]] std::vector<Ball<double>> combine_factors(
+      const std::vector<Ball<double>>& terms) const;
 
   const Model& model_;
   std::vector<Term> terms_;  // the gradient's densities follow the groups' cdfs

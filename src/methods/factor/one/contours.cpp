@@ -56,9 +56,9 @@ class Line {
   }
 
   // `beside` is a number that the result is added to, and may vanish next to.
-  [[nodiscard]] ComplexEstimate integral(Kind kind, double width, double beside) const {
+  [[nodiscard]] Ball<double> integral(Kind kind, double width, double beside) const {
     if (beside == 1 && log_scale_ < -kDecay - 3 && one_saddle_) return {0, kNegligible, 0};
-    if (integrand_.x < kLeastLimit) return ComplexEstimate::unknown();
+    if (integrand_.x < kLeastLimit) return Ball<double>::unknown();
     ContourIntegrand f = integrand_;
     f.kind = kind;
     f.width = width;
@@ -66,11 +66,11 @@ class Line {
     const bool symmetric = f.y.imag() == 0;
     const double first_side = saddle_.imag() < 0 ? -1 : 1;
     if (!walk(f, first_side, sum) || (!symmetric && !walk(f, -first_side, sum))) {
-      return ComplexEstimate::unknown();
+      return Ball<double>::unknown();
     }
     const double weight = (symmetric ? 2 : 1) * step_ / kPi;
-    return ComplexEstimate{weight * (symmetric ? sum.value.real() : sum.value),
-                           weight * sum.rounding, log_scale_}
+    return Ball<double>{weight * (symmetric ? sum.value.real() : sum.value), weight * sum.rounding,
+                        log_scale_}
         .normalised();
   }
 
@@ -101,7 +101,7 @@ class Line {
   double log_scale_ = 0;
 };
 
-ComplexEstimate constant(double value) { return {value, 2 * kEpsilon * std::abs(value), 0}; }
+Ball<double> constant(double value) { return {value, 2 * kEpsilon * std::abs(value), 0}; }
 
 // x z at the saddle point of the decaying half.
 template <class T>
@@ -118,7 +118,7 @@ class Path {
         integrand_{law.alpha, -x_, y, 1, law.condition.kind, -law.condition.width},
         saddle_(half_saddle(law.alpha, x_, y)) {}
 
-  [[nodiscard]] ComplexEstimate integral() const {
+  [[nodiscard]] Ball<double> integral() const {
     const double curvature = modulus(1.0 + integrand_.alpha / (2.0 * saddle_));
     const double strip = 2 * std::sqrt(saddle_).real();
     const Complex pole = (x_ - saddle_) / std::sqrt(x_);
@@ -126,28 +126,28 @@ class Path {
     const double origin = std::fmod(pole.real(), step) + step / 3;  // never near the pole
     ContourSum sum{integrand_.log_size(std::sqrt(saddle_ / x_))};
     const auto total = [&] {
-      const ComplexEstimate rule{step * sum.value, step * sum.rounding, sum.log_scale};
+      const Ball<double> rule{step * sum.value, step * sum.rounding, sum.log_scale};
       const bool felt = -pole.imag() < std::min(kPi / (step * curvature), strip);
       if (integrand_.kind != Kind::below || !felt) return rule;
       const Complex q = std::exp(Complex(0, -2 * kPi) * (pole - origin) / step);
       const double rounding = 32 * kEpsilon * (1 + std::sqrt(x_) / step) * modulus(q);
-      return rule + ComplexEstimate{q / (1.0 - q), rounding, 0};
+      return rule + Ball<double>{q / (1.0 - q), rounding, 0};
     };
-    if (!sweep(origin, step, sum)) return ComplexEstimate::unknown();
-    ComplexEstimate coarse = total();
+    if (!sweep(origin, step, sum)) return Ball<double>::unknown();
+    Ball<double> coarse = total();
     while (sweep(origin + step / 2, step, sum)) {
       step /= 2;
-      ComplexEstimate fine = total();
-      const ComplexEstimate gap = fine - coarse;
+      Ball<double> fine = total();
+      const Ball<double> gap = fine - coarse;
       const double size = step * sum.size;
       const double change = gap.size() * std::exp(gap.log_scale - sum.log_scale) / size;
-      if (change <= kHalfTheDigits || gap.size() <= gap.error) {
+      if (change <= kHalfTheDigits || gap.size() <= gap.radius) {
         const double aliasing = 4 * std::min(change, kHalfTheDigits) * change * size;
-        return (fine + ComplexEstimate{0, aliasing, sum.log_scale}).normalised();
+        return (fine + Ball<double>{0, aliasing, sum.log_scale}).normalised();
       }
       coarse = fine;
     }
-    return ComplexEstimate::unknown();
+    return Ball<double>::unknown();
   }
 
  private:
@@ -196,7 +196,7 @@ class Path {
 
 }  // namespace
 
-ComplexEstimate continued_probability(const GammaCondition& law, Complex y) {
+Ball<double> continued_probability(const GammaCondition& law, Complex y) {
   const Condition& c = law.condition;
   const Line line(law.alpha, law.edge(), y, false);
   if (c.kind == Kind::below) {
@@ -216,13 +216,11 @@ ComplexEstimate continued_probability(const GammaCondition& law, Complex y) {
          (constant(larger) - constant(smaller));
 }
 
-ComplexEstimate reflected_probability(const GammaCondition& law, double y) {
+Ball<double> reflected_probability(const GammaCondition& law, double y) {
   return Line(law.alpha, law.edge(), y, true).integral(law.condition.kind, law.condition.width, 0);
 }
 
-ComplexEstimate decaying_half(const GammaCondition& law, Complex y) {
-  return Path(law, y).integral();
-}
+Ball<double> decaying_half(const GammaCondition& law, Complex y) { return Path(law, y).integral(); }
 
 double log_size_of_decaying_half(const GammaCondition& law, double y) {
   const double x = law.edge();

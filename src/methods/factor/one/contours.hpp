@@ -4,23 +4,23 @@
 //   z^-alpha exp(x (z - 1) + y (1 / z - 1)) / (z - 1).
 #pragma once
 
-#include "methods/factor/integral/complex_estimate.hpp"
 #include "methods/factor/integral/gamma_condition.hpp"
+#include "numerics/complex_ball.hpp"
 
 namespace ncg::factor {
 
 // The condition's probability or density, continued to a complex non-centrality.
-ComplexEstimate continued_probability(const GammaCondition& law, Complex y);
+Ball<double> continued_probability(const GammaCondition& law, Complex y);
 
 // The next two are for a negative uniqueness v. Limits and y are in units of -v, and the condition
 // is `below`, `density`, or `between` if is_narrow().
 
 // The factor G_alpha(-x, -y) / (-1)^alpha of (3.12) and (3.16), for y <= 0.
-ComplexEstimate reflected_probability(const GammaCondition& law, double y);
+Ball<double> reflected_probability(const GammaCondition& law, double y);
 
 // The integral over z > 0, passing above the pole, for Im y >= 0. This is the half of the reflected
 // probability that dies away when the root of y moves up from the positive axis.
-ComplexEstimate decaying_half(const GammaCondition& law, Complex y);
+Ball<double> decaying_half(const GammaCondition& law, Complex y);
 // About the logarithm of its size at a real y.
 double log_size_of_decaying_half(const GammaCondition& law, double y);
 

@@ -70,15 +70,15 @@ class ContourPass {
     const double log_units = law.condition.is_density() ? -std::log(deficit_) : 0;
     if ((law.edge() < alpha + kLargestReflectedLimit) != swapped) {
       // The length's density holds the power i^(2 alpha - 1), which this takes out.
-      const ComplexEstimate phase =
-          ComplexEstimate::exp({log_units, kPi * (0.5 - std::fmod(alpha, 2))}, 8 * kEpsilon);
+      const Ball<double> phase =
+          Ball<double>::exp({log_units, kPi * (0.5 - std::fmod(alpha, 2))}, 8 * kEpsilon);
       const Interval first{0, step_ * std::sqrt(alpha + law.edge()) + height(2 * step_),
                            2 * alpha - 1};
       return {0, vertical(0, first,
                           [&](Complex y) { return phase * reflected_probability(law, y.real()); })};
     }
     const Saddle saddle = find_saddle(law);
-    const ComplexEstimate twice{Complex(0, -2), 0, log_units};
+    const Ball<double> twice{Complex(0, -2), 0, log_units};
     return {saddle.radius, vertical(saddle.radius, {0, height(saddle.width), 0},
                                     [&](Complex y) { return twice * decaying_half(law, y); })};
   }
@@ -89,7 +89,7 @@ class ContourPass {
 
   // Along lengths radius + i t, with the leader's factor as a function of its non-centrality.
   Estimate vertical(double radius, const Interval& first,
-                    const std::function<ComplexEstimate(Complex)>& leader) {
+                    const std::function<Ball<double>(Complex)>& leader) {
     const Goal inner = goal_.inner(std::log(2 * first.width));
     const Sampler sampler = [&](const Block& t, std::span<Samples> result) {
       BlockOf<Complex> radii;

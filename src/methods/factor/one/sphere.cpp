@@ -13,18 +13,18 @@ constexpr double kNodesPerCrossing = 32;
 constexpr double kFactorRadius = 6;
 
 // The density of a radial axis at a complex point. By (2.7), g(x, y) = (x / y)^(shape - 1) g(y, x).
-ComplexEstimate radial_density(const Axis& axis, Complex t) {
+Ball<double> radial_density(const Axis& axis, Complex t) {
   const double y = axis.noncentrality();
   if (y == 0) {
     double error = 0;
     const Complex log = axis.log_central_density(t, error);
-    return ComplexEstimate::exp(log, error);
+    return Ball<double>::exp(log, error);
   }
   const double shape = axis.shape();
   const Complex log_t = std::log(t);
   const Complex power = shape > 0 ? (shape - 1) * (2.0 * log_t - std::log(y)) : 0;
   const double error = 4 * kEpsilon * (1 + shape) * (1 + modulus(log_t) + std::abs(std::log(y)));
-  return ComplexEstimate::exp(power + log_t + std::numbers::ln2, error) *
+  return Ball<double>::exp(power + log_t + std::numbers::ln2, error) *
          continued_probability({shape > 0 ? shape : 2, Condition::density(y)}, square(t));
 }
 
@@ -36,7 +36,7 @@ void spread(const LogBlock& from, int i, double radius, LogBlock& to) {
 }
 
 void spread(const ComplexWeights& from, int i, Complex radius, ComplexWeights& to) {
-  to.fill(from[i] * ComplexEstimate{radius, 0, 0});
+  to.fill(from[i] * Ball<double>{radius, 0, 0});
 }
 
 void multiply(LogBlock& weights, int i, double log, double error) {
@@ -45,7 +45,7 @@ void multiply(LogBlock& weights, int i, double log, double error) {
 }
 
 void multiply(ComplexWeights& weights, int i, Complex log, double error) {
-  weights[i] = weights[i] * ComplexEstimate::exp(log, error);
+  weights[i] = weights[i] * Ball<double>::exp(log, error);
 }
 
 }  // namespace
