@@ -44,6 +44,34 @@ double least(const Function& f, double largest) {
   return std::min(at_left, at_right);
 }
 
+// The generating function f has f' = f times the sum over the parts of alpha y / (1 - y z) +
+// q / (1 - y z)^2. Each division by 1 - y z is a running sum, so all terms are positive.
+std::vector<double> probabilities_of_sum(const std::vector<IndexLaw>& parts, int count) {
+  struct Sums {
+    double alpha_y, y, q, once = 0, twice = 0;
+  };
+  std::vector<Sums> running;
+  running.reserve(parts.size());
+  double log_first = 0;
+  for (const IndexLaw& part : parts) {
+    running.push_back({part.alpha * part.ratio(), part.ratio(), part.intensity()});
+    log_first += part.log_at_zero();
+  }
+  std::vector<double> masses(count);
+  double mass = std::exp(log_first);
+  for (int m = 0; m < count; ++m) {
+    masses[m] = mass;
+    double next = 0;
+    for (Sums& sums : running) {
+      sums.once = sums.y * sums.once + mass;
+      sums.twice = sums.y * sums.twice + sums.once;
+      next += sums.alpha_y * sums.once + sums.q * sums.twice;
+    }
+    mass = next / (m + 1);
+  }
+  return masses;
+}
+
 }  // namespace
 
 IndexLaw::Tail IndexLaw::tail(double nats) const {
@@ -65,7 +93,19 @@ IndexLaw::Tail IndexLaw::tail(double nats) const {
   return tail;
 }
 
+IndexLaw IndexLaw::sum_of(std::vector<IndexLaw> parts) {
+  IndexLaw sum;
+  for (const IndexLaw& part : parts) {
+    sum.alpha += part.alpha;
+    sum.a = std::max(sum.a, part.a);
+    sum.h += part.h;
+  }
+  sum.parts = std::make_shared<const std::vector<IndexLaw>>(std::move(parts));
+  return sum;
+}
+
 std::vector<double> IndexLaw::probabilities(int count) const {
+  if (parts) return probabilities_of_sum(*parts, count);
   std::vector<double> masses(count);
   const double y = ratio();
   const double q = intensity();

@@ -8,6 +8,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <vector>
 
 #include "methods/torus/tilt.hpp"
@@ -20,6 +21,11 @@ struct IndexLaw {
   double alpha = 0;
   double a = 0;
   double h = 0;
+  // A group's index is a sum of such parts. The members above then describe a law that is
+  // stochastically larger, and only log_generating() and probabilities() are exact.
+  std::shared_ptr<const std::vector<IndexLaw>> parts{};
+
+  static IndexLaw sum_of(std::vector<IndexLaw> parts);
 
   [[nodiscard]] double mean() const { return alpha * a + h; }
   [[nodiscard]] double deviation() const { return std::sqrt(mean() + a * (alpha * a + 2 * h)); }
@@ -29,8 +35,14 @@ struct IndexLaw {
   [[nodiscard]] double log_at_zero() const { return -alpha * std::log1p(a) - h / (1 + a); }
   // The logarithm of the generating function at z = 1 + step; infinite where it diverges.
   [[nodiscard]] double log_generating(double step) const {
-    const double rest = 1 - a * step;
-    return rest > 0 ? -alpha * std::log1p(-a * step) + h * step / rest : kInfinity;
+    const auto of = [step](const IndexLaw& law) {
+      const double rest = 1 - law.a * step;
+      return rest > 0 ? -law.alpha * std::log1p(-law.a * step) + law.h * step / rest : kInfinity;
+    };
+    if (!parts) return of(*this);
+    double sum = 0;
+    for (const IndexLaw& part : *parts) sum += of(part);
+    return sum;
   }
 
   struct Tail {
@@ -57,6 +69,7 @@ struct Axis {
   // For an arc, a second bound on the index's upper tail: see confinement.hpp.
   IndexLaw confined{};
   double confined_nats = kInfinity;
+  int rows = 1;  // of a group
 
   [[nodiscard]] Wide tilt() const { return rate * ((Wide{radius} - 1) / radius); }
 };
@@ -72,6 +85,7 @@ struct Contour {
   // If so, the circles have just these nodes and no bound: see probe.hpp. The index laws are then
   // the law's own, which bound the closed coordinate's cut.
   bool is_probed = false;
+  double group_node_cost = 0;  // positive if the axes are groups
 
   // The first axis with this rule, or p.
   [[nodiscard]] int axis_with(AxisRule rule) const {

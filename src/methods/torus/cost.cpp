@@ -73,6 +73,7 @@ void choose_rules(Contour& contour, const Condition* conditions, bool last_close
   const int p = contour.p;
   const double nats = nats_of_axis(contour);
   if (last_closed_on_circles) only_closed = p - 1;
+  if (contour.group_node_cost > 0) only_closed = p;
   PerAxis<Options> all;
   bool is_central = true;
   for (int j = 0; j < p; ++j) {
@@ -90,7 +91,9 @@ void choose_rules(Contour& contour, const Condition* conditions, bool last_close
       nodes *= all[j].nodes;
       set_up += all[j].set_up;
     }
-    const double cost = set_up + nodes * node_cost(terms, is_central);
+    const double cost =
+        set_up + nodes * (contour.group_node_cost > 0 ? contour.group_node_cost
+                                                      : node_cost(terms, is_central));
     if (!(cost < contour.cost)) continue;
     contour.cost = cost;
     best = closed;

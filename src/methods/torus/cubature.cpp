@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "methods/torus/cost.hpp"
+#include "methods/torus/group_cubature.hpp"
 #include "methods/torus/node_loops.hpp"
 
 namespace ncg::torus {
@@ -18,6 +19,7 @@ constexpr double kTaskCost = 1e5;
 constexpr std::int64_t kTasksAtOnce = 1 << 12;
 
 double cost_of_node(const Rule& rule) {
+  if (rule.has_groups()) return rule.groups.node_cost;
   return node_cost(rule.has_closed ? rule.closed().length : 0, rule.integrand.is_central);
 }
 
@@ -97,6 +99,7 @@ double integration_cost(const Rule& rule) {
 }
 
 Sum integrate(const Rule& rule, Work& work) {
+  if (rule.has_groups()) return integrate_groups(rule, work);
   const Job job = make_job(rule);
   const double each = integration_cost(rule) / static_cast<double>(job.combinations);
   const auto span =

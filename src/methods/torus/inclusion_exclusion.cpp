@@ -5,7 +5,6 @@
 #include <list>
 
 #include "methods/torus/problem.hpp"
-#include "model/margins.hpp"
 #include "special/noncentral_gamma.hpp"
 
 namespace ncg::torus {
@@ -28,11 +27,15 @@ constexpr double kWorthComparing = 1e6;
 constexpr double kWorthExchanging = 1e6;
 constexpr double kLeastExchanged = 1e-3;
 
+double log_exceedance(const Transform& law, const Question& question, int j) {
+  return law.margin(j, Condition::above(question.conditions[j].upper)).log();
+}
+
 // A sum of answers about margins of the law, with signs.
 class SignedSum {
  public:
   // Adds or subtracts the answer for the coordinates in `set`. Returns whether it is negligible.
-  bool include(const Law& law, const Question& question, unsigned set, bool is_added,
+  bool include(const Transform& law, const Question& question, unsigned set, bool is_added,
                const Accuracy& accuracy) {
     std::vector<int> members;
     Question part;
@@ -43,15 +46,12 @@ class SignedSum {
     }
     if (members.size() <= 1) {
       const Estimate term =
-          members.empty()
-              ? Estimate{1, 0, 0}
-              : condition_weight(law.alpha, law.noncentrality(members[0]), part.conditions[0]);
+          members.empty() ? Estimate{1, 0, 0} : law.margin(members[0], part.conditions[0]);
       known_ = is_added ? known_ + term : known_ - term;
       return false;
     }
     const Problem& term = (is_added ? added_ : subtracted_)
-                              .emplace_back(std::make_shared<const Law>(marginal(law, members)),
-                                            std::move(part), accuracy);
+                              .emplace_back(law.marginal(members), std::move(part), accuracy);
     cost_ += term.cost();
     return term.is_negligible();
   }
@@ -79,7 +79,7 @@ using SharedSum = std::shared_ptr<const SignedSum>;
 
 // The sum over the sets of `optional` coordinates of (-1)^size times the answer for that set and
 // all the other coordinates.
-SharedSum over_subsets(const Law& law, const Question& question, unsigned optional,
+SharedSum over_subsets(const Transform& law, const Question& question, unsigned optional,
                        bool has_empty_set, double log_allowed) {
   const unsigned all = (1U << law.dimension()) - 1;
   const Accuracy accuracy{0, log_allowed - std::log((1U << std::popcount(optional)) - 1)};
@@ -103,7 +103,7 @@ SharedSum over_subsets(const Law& law, const Question& question, unsigned option
 
 // Each set of coordinates that all exceed has its own tilt. No term is larger than the answer, and
 // under weak correlation the larger sets need only a few digits.
-SharedSum joint_exceedances(const Law& law, const Question& question, double log_allowed) {
+SharedSum joint_exceedances(const Transform& law, const Question& question, double log_allowed) {
   Question all_exceed;
   for (const Condition& c : question.conditions)
     all_exceed.conditions.push_back(Condition::above(c.upper));
@@ -112,12 +112,11 @@ SharedSum joint_exceedances(const Law& law, const Question& question, double log
 
 // Each coordinate in turn is the first to exceed, the likeliest first. Under strong correlation
 // their limits then shorten its period (confinement.hpp).
-SharedSum first_exceedances(const Law& law, const Question& question, double log_allowed) {
+SharedSum first_exceedances(const Transform& law, const Question& question, double log_allowed) {
   std::vector<std::pair<double, int>> order;
   order.reserve(law.dimension());
   for (int j = 0; j < law.dimension(); ++j) {
-    order.emplace_back(
-        -gamma_above(law.alpha, question.conditions[j].upper, law.noncentrality(j)).log(), j);
+    order.emplace_back(-log_exceedance(law, question, j), j);
   }
   std::ranges::sort(order);
   const Accuracy accuracy{0, log_allowed - std::log(law.dimension() - 1)};
@@ -143,7 +142,7 @@ Plan one_then_other(const SharedSum& first, const std::shared_ptr<const Second>&
           }};
 }
 
-Plan plan_tail(const Law& law, const Question& question, const Accuracy& accuracy,
+Plan plan_tail(const Transform& law, const Question& question, const Accuracy& accuracy,
                double log_allowed) {
   const SharedSum joint = joint_exceedances(law, question, log_allowed);
   if (joint->cost() < kWorthComparing) {
@@ -156,14 +155,15 @@ Plan plan_tail(const Law& law, const Question& question, const Accuracy& accurac
 
 }  // namespace
 
-Plan plan_exceedance(const std::shared_ptr<const Law>& law, const Question& question,
-                     const Accuracy& accuracy) {
-  const double log_largest = log_largest_exceedance(*law, question);
+Plan plan_exceedance(const Transform& law, const Question& question, const Accuracy& accuracy) {
+  double log_largest = -kInfinity;
+  for (int j = 0; j < law.dimension(); ++j)
+    log_largest = std::max(log_largest, log_exceedance(law, question, j));
   const double log_allowed = accuracy.share(kShareOfTerms).log_allowed(log_largest);
-  const bool is_tail = log_largest < std::log(kLargestTail) && law->dimension() <= kMostInSignedSum;
+  const bool is_tail = log_largest < std::log(kLargestTail) && law.dimension() <= kMostInSignedSum;
   if (is_tail &&
       (log_largest < std::log(kSmallExceedance) || log_allowed < std::log(kSubtractionFloor))) {
-    return plan_tail(*law, question, accuracy, log_allowed);
+    return plan_tail(law, question, accuracy, log_allowed);
   }
   auto cdf =
       std::make_shared<const Problem>(law, Question{question.conditions}, Accuracy{0, log_allowed});
@@ -171,12 +171,11 @@ Plan plan_exceedance(const std::shared_ptr<const Law>& law, const Question& ques
   return {cdf->cost(), [=, &question](Work& work) {
             const Estimate direct = Estimate{1, 0, 0} - cdf->solve(work);
             if (accuracy.met_by(direct) || !is_tail) return direct;
-            return sharper(direct, plan_tail(*law, question, accuracy, log_allowed).run(work));
+            return sharper(direct, plan_tail(law, question, accuracy, log_allowed).run(work));
           }};
 }
 
-Plan plan_conditions(const std::shared_ptr<const Law>& law, const Question& question,
-                     const Accuracy& accuracy) {
+Plan plan_conditions(const Transform& law, const Question& question, const Accuracy& accuracy) {
   auto direct = std::make_shared<const Problem>(law, question, accuracy);
   const Planner* planner = direct->planner();
   if (planner == nullptr) return {};
@@ -191,7 +190,7 @@ Plan plan_conditions(const std::shared_ptr<const Law>& law, const Question& ques
   }
   if (optional != 0 && question.dimension() <= kMostInSignedSum) {
     const double log_allowed = accuracy.share(kShareOfTerms).log_allowed(planner->log_guess());
-    const SharedSum sum = over_subsets(*law, exchanged, optional, true, log_allowed);
+    const SharedSum sum = over_subsets(law, exchanged, optional, true, log_allowed);
     if (2 * sum->cost() < direct->cost()) return one_then_other(sum, direct, accuracy);
   }
   return {direct->cost(), [direct](Work& work) { return direct->solve(work); }};

@@ -5,15 +5,14 @@
 #pragma once
 
 #include "methods/method.hpp"
+#include "methods/torus/transform.hpp"
 
 namespace ncg::torus {
 
 // That some coordinate exceeds its limit.
-Plan plan_exceedance(const std::shared_ptr<const Law>& law, const Question& question,
-                     const Accuracy& accuracy);
+Plan plan_exceedance(const Transform& law, const Question& question, const Accuracy& accuracy);
 
 // That all conditions hold.
-Plan plan_conditions(const std::shared_ptr<const Law>& law, const Question& question,
-                     const Accuracy& accuracy);
+Plan plan_conditions(const Transform& law, const Question& question, const Accuracy& accuracy);
 
 }  // namespace ncg::torus

@@ -13,7 +13,7 @@ namespace ncg::torus {
 struct Majorant {
   int p = 0;
   double alpha = 0;
-  PerAxis<double> scales{};      // w_j^2
+
   Square<double> precision;      // |Q| of (4.9)
   Square<double> noncentrality;  // |D|
   double log_constant = 0;       // the factor in front of (4.8)

@@ -12,8 +12,6 @@ namespace {
 
 using Kind = Condition::Kind;
 
-// With a conditional variance below 1e-7 even p = 2 needs more nodes than any budget allows.
-constexpr double kLargestScale = 1e7;
 // Only this share of the majorant's excess over pi shows as cancellation, since the integrand is
 // large mostly where the kernel is small.
 constexpr double kShareOfExcess = 0.6;
@@ -22,10 +20,9 @@ template <class T>
 class PlannerFor final : public Planner {
  public:
   PlannerFor(const Law& law, const Question& question)
-      : p_(law.dimension()),
-        alpha_(law.alpha),
-        conditions_(question.conditions.data()),
-        law_(law) {}
+      : Planner(question), alpha_(law.alpha), law_(law) {
+    shapes_.fill(alpha_);
+  }
 
   bool prepare() {
     majorant_.p = p_;
@@ -35,16 +32,16 @@ class PlannerFor final : public Planner {
     if (!log_determinant) return false;
     majorant_.log_constant = -alpha_ * *log_determinant;
     for (int j = 0; j < p_; ++j) {
-      majorant_.scales[j] = std::real(precision_[j][j]);
-      if (!(majorant_.scales[j] < kLargestScale)) return false;
-      majorant_.log_constant -= alpha_ * std::log(majorant_.scales[j]);
+      scales_[j] = std::real(precision_[j][j]);
+      if (!(scales_[j] < kLargestScale)) return false;
+      majorant_.log_constant -= alpha_ * std::log(scales_[j]);
     }
     Square<T> d;
     sandwich(precision_, law_.delta, p_, d);
     for (int i = 0; i < p_; ++i) {
       for (int k = 0; k < p_; ++k) {
         majorant_.log_constant -= std::real(precision_[i][k] * law_.delta[k][i]);
-        const double root = std::sqrt(majorant_.scales[i] * majorant_.scales[k]);
+        const double root = std::sqrt(scales_[i] * scales_[k]);
         majorant_.precision[i][k] = std::sqrt(std::norm(precision_[i][k])) / root;
         majorant_.noncentrality[i][k] = std::sqrt(std::norm(d[i][k])) / root;
       }
@@ -53,65 +50,15 @@ class PlannerFor final : public Planner {
     return std::isfinite(log_guess_);
   }
 
-  [[nodiscard]] int dimension() const override { return p_; }
-  [[nodiscard]] const Condition* conditions() const override { return conditions_; }
-
-  [[nodiscard]] double log_bound() const override {
-    constexpr double kSlack = 1e-6;  // for the rounding of the tilts
-    double bound = log_bound_ * (1 - kSlack);
-    for (int j = 0; j < p_; ++j) {
-      // p times the natural scaling is a safe one.
-      if (conditions_[j].is_density())
-        bound += log_density_peak(p_ * majorant_.scales[j] + saddle_[j], conditions_[j].upper);
-    }
-    return bound;
-  }
-  [[nodiscard]] double log_guess() const override { return log_guess_; }
-  [[nodiscard]] double log_base_amplification() const override {
-    double sum = 0;
-    for (int j = 0; j < p_; ++j) {
-      const double log_peak =
-          log_kernel_peak(conditions_[j], {majorant_.scales[j] + saddle_[j], 1, {}});
-      if (log_peak != 0) sum += std::max(0.0, log_peak - log_normal_factor(j));
-    }
-    return sum;
-  }
-  [[nodiscard]] double smallest_eigenvalue() const override {
-    double trace = 0;
-    for (int j = 0; j < p_; ++j) trace += majorant_.scales[j];
-    return 1 / trace;
-  }
-
-  [[nodiscard]] const PerAxis<double>& saddle() const override { return saddle_; }
-
-  [[nodiscard]] PerAxis<double> overtilted(double nats) const override {
-    PerAxis<double> t = saddle_;
-    if (nats == 0) return t;
-    for (int j = 0; j < p_; ++j) {
-      const Condition& c = conditions_[j];
-      const double limit = t[j] < 0 ? c.lower : c.upper;
-      if (std::isinf(limit)) continue;
-      // The cost of a step s is s gap + (s deviation)^2 / 2 at first, and s limit in the end.
-      const double gap = t[j] == 0 ? std::max(0.0, limit - mean_[j]) : 0;
-      t[j] += nats / limit + 2 * nats /
-                                 (gap + std::hypot(gap, std::sqrt(2 * nats) * deviation_[j])) *
-                                 (1 - gap / limit);
-      if (saddle_[j] < 0 && !c.is_density()) t[j] = std::min(t[j], nats / c.upper);
-    }
-    return t;
-  }
-
   [[nodiscard]] double log_amplification(const PerAxis<double>& t) const override {
     Tilted<T> tilted = law_;
     return tilted.add(t) ? tilted.log_transform + log_weight(t) - log_bound_ : kInfinity;
   }
 
-  [[nodiscard]] const PerAxis<double>& natural_scales() const override { return majorant_.scales; }
-
   [[nodiscard]] PerAxis<double> safe_scales() const override {
     PerAxis<double> scales{};
     for (int i = 0; i < p_; ++i) {
-      for (int k = 0; k < p_; ++k) scales[i] += majorant_.scales[i] * majorant_.precision[i][k];
+      for (int k = 0; k < p_; ++k) scales[i] += scales_[i] * majorant_.precision[i][k];
     }
     if (p_ == 2) return scales;  // these row sums are safe, and for p = 2 also tight
     Matrix<T> scaled(p_, p_);
@@ -147,38 +94,17 @@ class PlannerFor final : public Planner {
 
  private:
   void find_saddle() {
-    const Saddle<T> saddle(law_, conditions_,
-                           *std::max_element(majorant_.scales.begin(), majorant_.scales.end()));
+    const Saddle<T> saddle(law_, conditions_, *std::max_element(scales_.begin(), scales_.end()));
     const Tilted<T>& tilted = saddle.law();
     saddle_ = saddle.tilts();
     log_bound_ = saddle.log_bound();
-    log_guess_ = log_bound_;
+
     for (int j = 0; j < p_; ++j) {
       const double s = tilted.variance_scale(j);
       deviation_[j] = s * std::sqrt(alpha_ + 2 * tilted.noncentrality(j) / s);
       mean_[j] = alpha_ * s + tilted.noncentrality(j);
-      log_guess_ += log_normal_factor(j);
     }
-  }
-
-  // What a normal law would leave of Chernoff's bound: Mills' ratio, or a density.
-  [[nodiscard]] double log_normal_factor(int j) const {
-    const Condition& c = conditions_[j];
-    // Under a small shape the deviation understates the range that the mass spreads over.
-    const double spread = std::sqrt(2 * kPi * std::max(1.0, 1 / (4 * alpha_))) * deviation_[j];
-    if (c.is_density()) return -std::log(spread);
-    const double mills = saddle_[j] == 0 ? 1.3 : 2 + spread * std::abs(saddle_[j]);
-    return -std::log(c.kind == Kind::between ? mills + spread / c.width : mills);
-  }
-
-  [[nodiscard]] double log_weight(const PerAxis<double>& t) const {
-    return log_limit_weights(conditions_, t, p_);
-  }
-
-  // R^-1 is rounded, so the diagonal of B is not just what the plan takes it for. A small circle
-  // magnifies the difference.
-  [[nodiscard]] double diagonal_rounding(double radius) const {
-    return 4 * kEpsilon / (smallest_eigenvalue() * radius);
+    set_guess();
   }
 
   // The axes at these tilts, with the law's own index laws. Returns the logarithm of Chernoff's
@@ -200,12 +126,6 @@ class PlannerFor final : public Planner {
     return tilted.log_transform + log_weight(t);
   }
 
-  [[nodiscard]] double log_peaks(const Contour& contour) const {
-    double sum = 0;
-    for (int j = 0; j < p_; ++j) sum += log_kernel_peak(conditions_[j], contour.axes[j]);
-    return sum;
-  }
-
   // Replaces the index laws by the majorant's, and returns the logarithm of its transform.
   std::optional<double> majorise(Contour& contour) const {
     PerAxis<double> radii{};
@@ -220,17 +140,10 @@ class PlannerFor final : public Planner {
     return at.log_transform;
   }
 
-  int p_;
   double alpha_;
-  const Condition* conditions_;
   Tilted<T> law_;
   Square<T> precision_;
   Majorant majorant_;
-  PerAxis<double> saddle_{};
-  PerAxis<double> mean_{};  // of X_j at the saddle point
-  PerAxis<double> deviation_{};
-  double log_bound_ = kInfinity;
-  double log_guess_ = 0;
 };
 
 template <class T>
@@ -241,6 +154,79 @@ std::unique_ptr<Planner> prepared(const Law& law, const Question& question) {
 }
 
 }  // namespace
+
+double Planner::log_bound() const {
+  constexpr double kSlack = 1e-6;  // for the rounding of the tilts
+  double bound = log_bound_ * (1 - kSlack);
+  for (int j = 0; j < p_; ++j) {
+    // p times the natural scaling is a safe one.
+    if (conditions_[j].is_density())
+      bound += log_density_peak(p_ * scales_[j] + saddle_[j], conditions_[j].upper);
+  }
+  return bound;
+}
+
+double Planner::log_base_amplification() const {
+  double sum = 0;
+  for (int j = 0; j < p_; ++j) {
+    const double log_peak = log_kernel_peak(conditions_[j], {scales_[j] + saddle_[j], 1, {}});
+    if (log_peak != 0) sum += std::max(0.0, log_peak - log_normal_factor(j));
+  }
+  return sum;
+}
+
+double Planner::smallest_eigenvalue() const {
+  double trace = 0;
+  for (int j = 0; j < p_; ++j) trace += scales_[j];
+  return 1 / trace;
+}
+
+PerAxis<double> Planner::overtilted(double nats) const {
+  PerAxis<double> t = saddle_;
+  if (nats == 0) return t;
+  for (int j = 0; j < p_; ++j) {
+    const Condition& c = conditions_[j];
+    const double limit = t[j] < 0 ? c.lower : c.upper;
+    if (std::isinf(limit)) continue;
+    // The cost of a step s is s gap + (s deviation)^2 / 2 at first, and s limit in the end.
+    const double gap = t[j] == 0 ? std::max(0.0, limit - mean_[j]) : 0;
+    t[j] += nats / limit + 2 * nats / (gap + std::hypot(gap, std::sqrt(2 * nats) * deviation_[j])) *
+                               (1 - gap / limit);
+    if (saddle_[j] < 0 && !c.is_density()) t[j] = std::min(t[j], nats / c.upper);
+  }
+  return t;
+}
+
+// What a normal law would leave of Chernoff's bound: Mills' ratio, or a density.
+double Planner::log_normal_factor(int j) const {
+  const Condition& c = conditions_[j];
+  // Under a small shape the deviation understates the range that the mass spreads over.
+  const double spread = std::sqrt(2 * kPi * std::max(1.0, 1 / (4 * shapes_[j]))) * deviation_[j];
+  if (c.is_density()) return -std::log(spread);
+  const double mills = saddle_[j] == 0 ? 1.3 : 2 + spread * std::abs(saddle_[j]);
+  return -std::log(c.kind == Kind::between ? mills + spread / c.width : mills);
+}
+
+double Planner::log_weight(const PerAxis<double>& t) const {
+  return log_limit_weights(conditions_, t, p_);
+}
+
+// R^-1 is rounded, so the diagonal of B is not just what the plan takes it for. A small circle
+// magnifies the difference.
+double Planner::diagonal_rounding(double radius) const {
+  return 4 * kEpsilon / (smallest_eigenvalue() * radius);
+}
+
+double Planner::log_peaks(const Contour& contour) const {
+  double sum = 0;
+  for (int j = 0; j < p_; ++j) sum += log_kernel_peak(conditions_[j], contour.axes[j]);
+  return sum;
+}
+
+void Planner::set_guess() {
+  log_guess_ = log_bound_;
+  for (int j = 0; j < p_; ++j) log_guess_ += log_normal_factor(j);
+}
 
 std::unique_ptr<Planner> Planner::make(const Law& law, const Question& question) {
   return law.is_complex() ? prepared<Complex>(law, question) : prepared<double>(law, question);

@@ -24,32 +24,33 @@ class Planner {
   // Null if R is too nearly singular. The question must outlive the planner.
   static std::unique_ptr<Planner> make(const Law& law, const Question& question);
 
-  Planner() = default;
+  explicit Planner(const Question& question)
+      : p_(question.dimension()), conditions_(question.conditions.data()) {}
   Planner(const Planner&) = delete;
   Planner& operator=(const Planner&) = delete;
   virtual ~Planner() = default;
 
-  [[nodiscard]] virtual int dimension() const = 0;
-  [[nodiscard]] virtual const Condition* conditions() const = 0;
+  [[nodiscard]] int dimension() const { return p_; }
+  [[nodiscard]] const Condition* conditions() const { return conditions_; }
 
   // Chernoff's bound on the answer, and the saddle-point guess at it.
-  [[nodiscard]] virtual double log_bound() const = 0;
-  [[nodiscard]] virtual double log_guess() const = 0;
+  [[nodiscard]] double log_bound() const;
+  [[nodiscard]] double log_guess() const { return log_guess_; }
   // The nats that densities and narrow boxes cancel even at the saddle point.
-  [[nodiscard]] virtual double log_base_amplification() const = 0;
+  [[nodiscard]] double log_base_amplification() const;
   // A lower bound on the smallest eigenvalue of R.
-  [[nodiscard]] virtual double smallest_eigenvalue() const = 0;
+  [[nodiscard]] double smallest_eigenvalue() const;
 
   // The tilts at the saddle point: 0 where the tilted mean meets the condition anyway.
-  [[nodiscard]] virtual const PerAxis<double>& saddle() const = 0;
+  [[nodiscard]] const PerAxis<double>& saddle() const { return saddle_; }
   // Tilts beyond the saddle point, at which each axis cancels by about `nats`.
-  [[nodiscard]] virtual PerAxis<double> overtilted(double nats) const = 0;
+  [[nodiscard]] PerAxis<double> overtilted(double nats) const;
   // The nats that cancel at these tilts, over those at the saddle point; infinite where the
   // transform diverges.
   [[nodiscard]] virtual double log_amplification(const PerAxis<double>& t) const = 0;
 
-  // The diagonal of R^-1.
-  [[nodiscard]] virtual const PerAxis<double>& natural_scales() const = 0;
+  // The diagonal of R^-1. Groups have only their safe scales.
+  [[nodiscard]] const PerAxis<double>& natural_scales() const { return scales_; }
   // A diagonal W^2 >= R^-1, under which the coefficients are a Poisson mixture's probabilities.
   [[nodiscard]] virtual PerAxis<double> safe_scales() const = 0;
 
@@ -57,9 +58,34 @@ class Planner {
   virtual bool lay_out(Contour& contour, const Scaling& scaling, const PerAxis<double>& t,
                        double log_error) const = 0;
   // See clearance.hpp.
-  [[nodiscard]] virtual bool is_clear_of_singularities(const PerAxis<double>& scales,
-                                                       const PerAxis<double>& t,
-                                                       int closed) const = 0;
+  [[nodiscard]] virtual bool is_clear_of_singularities(const PerAxis<double>& /*scales*/,
+                                                       const PerAxis<double>& /*t*/,
+                                                       int /*closed*/) const {
+    return false;
+  }
+
+ protected:
+  // With a conditional variance below 1e-7 even p = 2 needs more nodes than any budget allows.
+  static constexpr double kLargestScale = 1e7;
+
+  // From the members below.
+  void set_guess();
+  [[nodiscard]] double log_weight(const PerAxis<double>& t) const;
+  [[nodiscard]] double log_peaks(const Contour& contour) const;
+  [[nodiscard]] double diagonal_rounding(double radius) const;
+
+  int p_;
+  const Condition* conditions_;
+  PerAxis<double> shapes_{};
+  PerAxis<double> scales_{};
+  PerAxis<double> saddle_{};
+  PerAxis<double> mean_{};  // of each axis's variable at the saddle point
+  PerAxis<double> deviation_{};
+  double log_bound_ = kInfinity;
+  double log_guess_ = 0;
+
+ private:
+  [[nodiscard]] double log_normal_factor(int j) const;
 };
 
 }  // namespace ncg::torus

@@ -5,7 +5,6 @@
 
 #include "methods/torus/probe.hpp"
 #include "methods/torus/search.hpp"
-#include "model/sensitivity.hpp"
 
 namespace ncg::torus {
 namespace {
@@ -44,25 +43,17 @@ constexpr double kOverrun = 1.3;
 
 }  // namespace
 
-Estimate with_misfit(const Estimate& estimate, const Law& law, const Question& question,
-                     const Planner& planner) {
-  return with_log_error(
-      estimate, relative_effect_of_misfit(law, question, estimate.log(),
-                                          law.wide_rounding() + law.dimension() * kWideEpsilon,
-                                          planner.smallest_eigenvalue()));
-}
-
-Problem::Problem(std::shared_ptr<const Law> law, Question question, const Accuracy& accuracy)
+Problem::Problem(Transform law, Question question, const Accuracy& accuracy)
     : law_(std::move(law)),
       question_(std::move(question)),
       accuracy_(accuracy),
-      planner_(Planner::make(*law_, question_)) {
+      planner_(law_.planner(question_)) {
   if (!planner_) return;
   is_negligible_ = planner_->log_bound() <= accuracy_.log_absolute;
   if (is_negligible_ || !(planner_->log_guess() > -kLargestMinusLog)) return;
   target_ = target_at(planner_->log_guess());
   bounded_ = natural_contour(*planner_, target_);
-  if (bounded_.cost > kWorthProbing && law_->dimension() > 2)
+  if (bounded_.cost > kWorthProbing && law_.dimension() > 2 && law_.has_closed_form())
     probed_ = probed_contour(*planner_, target_);
   if (!probes_at_once()) bounded_ = cheaper_of_safe_and(bounded_, *planner_, target_);
 }
@@ -87,7 +78,7 @@ ErrorTarget Problem::target_at(double log_value) const {
 std::optional<Problem::Attempt> Problem::attempt(const Contour& contour, double log_error,
                                                  Work& work) const {
   if (!(contour.cost <= work.remaining())) return std::nullopt;
-  Attempt made{make_rule(*law_, question_, contour, log_error), {}, 0, {}};
+  Attempt made{law_.rule(question_, contour, log_error), {}, 0, {}};
   const Rule& rule = made.rule;
   work.charge(kBoundCost * contour.p);
   if (!std::isfinite(rule.truncation + rule.table_rounding) ||
@@ -102,7 +93,7 @@ std::optional<Problem::Attempt> Problem::attempt(const Contour& contour, double 
   if (!std::isfinite(error)) return std::nullopt;
   for (int axis = 0; rule.is_probed && axis + 1 < contour.p; ++axis)
     error += probed_error(rule, made.sum, axis);
-  made.estimate = with_misfit({made.sum.value, error, rule.log_scale}, *law_, question_, *planner_);
+  made.estimate = law_.with_misfit({made.sum.value, error, rule.log_scale}, question_, *planner_);
   return made;
 }
 

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "methods/torus/cubature.hpp"
-#include "methods/torus/planner.hpp"
+#include "methods/torus/transform.hpp"
 #include "numerics/estimate.hpp"
 
 namespace ncg::torus {
@@ -12,7 +12,7 @@ namespace ncg::torus {
 // The question must not ask for a complement.
 class Problem {
  public:
-  Problem(std::shared_ptr<const Law> law, Question question, const Accuracy& accuracy);
+  Problem(Transform law, Question question, const Accuracy& accuracy);
   Problem(const Problem&) = delete;
   Problem& operator=(const Problem&) = delete;
   ~Problem() = default;
@@ -40,7 +40,7 @@ class Problem {
   [[nodiscard]] Estimate solve_by_probes(Work& work) const;
   [[nodiscard]] Estimate solve_by_bound(Estimate best, Work& work) const;
 
-  std::shared_ptr<const Law> law_;
+  Transform law_;
   Question question_;
   Accuracy accuracy_;
   std::unique_ptr<Planner> planner_;
@@ -49,9 +49,5 @@ class Problem {
   Contour bounded_;
   Contour probed_;
 };
-
-// Adds the effect of the rounding of R.
-Estimate with_misfit(const Estimate& estimate, const Law& law, const Question& question,
-                     const Planner& planner);
 
 }  // namespace ncg::torus

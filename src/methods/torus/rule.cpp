@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "methods/torus/group_tilt.hpp"
+
 namespace ncg::torus {
 namespace {
 
@@ -30,7 +32,7 @@ Complex expm1(Complex z) {
 }
 
 template <class T>
-Wide fill_integrand(const Law& law, const Contour& contour, Rule& rule) {
+Wide fill_integrand_as(const Law& law, const Contour& contour, Rule& rule) {
   const int p = contour.p;
   Tilted<T> tilted(law);
   PerAxis<Wide> t{};
@@ -61,6 +63,38 @@ Wide fill_integrand(const Law& law, const Contour& contour, Rule& rule) {
     }
   }
   return log_transform;
+}
+
+// These return the logarithm of (2.2) at the tilts, or NaN where it diverges.
+Wide fill_integrand(const Law& law, const Contour& contour, Rule& rule) {
+  return law.is_complex() ? fill_integrand_as<WideComplex>(law, contour, rule)
+                          : fill_integrand_as<Wide>(law, contour, rule);
+}
+
+Wide fill_integrand(const GroupedLaw& law, const Contour& contour, Rule& rule) {
+  GroupIntegrand& integrand = rule.groups = {law.alpha, {}, {}, {}, contour.group_node_cost};
+  PerAxis<Wide> t{};
+  std::vector<std::pair<int, Wide>>
+      rows;  // in the order of the axes, with the roots of their rates
+  for (int k = 0; k < contour.p; ++k) {
+    const int g = rule.order[k];
+    t[g] = contour.axes[g].tilt();
+    integrand.sizes.push_back(law.size(g));
+    for (int i = law.starts[g]; i < law.starts[g + 1]; ++i)
+      rows.emplace_back(i, std::sqrt(Wide{contour.axes[g].rate}));
+  }
+  TiltedGroups<Wide> tilted(law);
+  if (!tilted.add(t)) return kNaN;
+  for (auto row = rows.begin(); row != rows.end(); ++row) {
+    const auto [i, own_root] = *row;
+    for (const auto& [k, root] : std::span(row, rows.end())) {
+      const Wide scale = own_root * root;
+      integrand.sigma.push_back(static_cast<double>(scale * tilted.sigma(i, k) - (i == k ? 1 : 0)));
+      if (!law.is_central())
+        integrand.delta.push_back(static_cast<double>(scale * tilted.delta(i, k)));
+    }
+  }
+  return tilted.log_transform;
 }
 
 // Tables long enough that what lies beyond errs by exp(-nats) of the kernel's a priori peak.
@@ -190,9 +224,10 @@ class RuleBuilder {
       : question_(&question), contour_(&contour), p_(contour.p), is_shared_(is_shared) {
     std::iota(rule_.order.begin(), rule_.order.begin() + p_, 0);
     if (is_shared) return;
-    // The longest axes innermost, where the most work is shared.
+    // The smallest groups and then the longest axes innermost, where the most work is shared.
     const auto rank = [&](int j) {
-      return contour.axes[j].rule == AxisRule::closed ? kInfinity : contour.axes[j].nodes;
+      const Axis& own = contour.axes[j];
+      return std::pair(-own.rows, own.rule == AxisRule::closed ? kInfinity : own.nodes);
     };
     for (int k = 1; k < p_; ++k) {
       for (int i = k; i > 0 && rank(rule_.order[i]) < rank(rule_.order[i - 1]); --i) {
@@ -201,15 +236,17 @@ class RuleBuilder {
     }
   }
 
-  Rule build(const Law& law, double log_error) {
+  template <class AnyLaw>
+  Rule build(const AnyLaw& law, double log_error) {
     rule_.has_closed = axis(p_ - 1).rule == AxisRule::closed;
-    rule_.log_transform = law.is_complex() ? fill_integrand<WideComplex>(law, *contour_, rule_)
-                                           : fill_integrand<Wide>(law, *contour_, rule_);
+    rule_.log_transform = fill_integrand(law, *contour_, rule_);
     log_scale_ = rule_.log_transform;
     double indices = 0;
+    int rows = 0;
     for (int k = 0; k < p_; ++k) {
       log_scale_ += log_limit_weight(condition(k), axis(k));
-      indices += law.alpha + axis(k).index.mean();
+      indices += axis(k).index.alpha + axis(k).index.mean();
+      rows += axis(k).rows;
     }
     if (std::isnan(log_scale_)) {
       rule_.truncation = kInfinity;
@@ -219,7 +256,8 @@ class RuleBuilder {
       lay_out_by_axes(log_error);
     }
     const double closed_index = rule_.has_closed ? axis(p_ - 1).index.mean() : 0;
-    rule_.rounding = kEpsilon * (kRoundingsPerAxis * p_ + rule_.integrand.whole_power() * (p_ - 1) +
+    rule_.rounding = kEpsilon * ((kRoundingsPerAxis + rule_.groups.alpha) * rows +
+                                 rule_.integrand.whole_power() * (p_ - 1) +
                                  kRoundingsPerRootIndex * std::sqrt(indices) + closed_index +
                                  std::abs(rule_.integrand.log_factor));
     rule_.log_scale = static_cast<double>(log_scale_);
@@ -349,6 +387,11 @@ double Rule::node_count() const {
 Rule make_rule(const Law& law, const Question& question, const Contour& contour, double log_error,
                bool is_shared) {
   return RuleBuilder(question, contour, is_shared).build(law, log_error);
+}
+
+Rule make_rule(const GroupedLaw& law, const Question& question, const Contour& contour,
+               double log_error) {
+  return RuleBuilder(question, contour, false).build(law, log_error);
 }
 
 }  // namespace ncg::torus

@@ -11,6 +11,7 @@
 
 #include "methods/torus/contour.hpp"
 #include "methods/torus/kernel_table.hpp"
+#include "model/grouped_law.hpp"
 
 namespace ncg::torus {
 
@@ -43,6 +44,15 @@ struct Integrand {
   }
 };
 
+// The same where each axis is a group of rows. The matrices are upper triangles, by rows.
+struct GroupIntegrand {
+  double alpha = 0;
+  std::vector<int> sizes;  // by axis
+  std::vector<double> sigma;
+  std::vector<double> delta;  // empty if central
+  double node_cost = 0;
+};
+
 // One axis with a table: the index law's masses and the kernel, both long enough for its error.
 struct TabulatedAxis {
   std::vector<double> masses;
@@ -54,7 +64,8 @@ struct TabulatedAxis {
 
 struct Rule {
   Integrand integrand;
-  PerAxis<int> order{};  // the coordinate of each axis
+  GroupIntegrand groups;  // in its place, for a grouped law
+  PerAxis<int> order{};   // the coordinate of each axis
   std::vector<std::vector<Node>>
       nodes;                      // for each axis that has any; by falling size unless probed
   PerAxis<TabulatedAxis> tables;  // by axis; empty for an arc
@@ -72,6 +83,7 @@ struct Rule {
 
   [[nodiscard]] const TabulatedAxis& closed() const { return tables[integrand.p - 1]; }
   [[nodiscard]] double node_count() const;
+  [[nodiscard]] bool has_groups() const { return !groups.sizes.empty(); }
 };
 
 // The first axis keeps one node of each conjugate pair, with its weight doubled: the answer is the
@@ -79,6 +91,8 @@ struct Rule {
 // their order, and its tables whole.
 Rule make_rule(const Law& law, const Question& question, const Contour& contour, double log_error,
                bool is_shared = false);
+Rule make_rule(const GroupedLaw& law, const Question& question, const Contour& contour,
+               double log_error);
 
 // The sum of k(n) exp(i n angle) over the axis's length.
 Complex kernel_at(const TabulatedAxis& axis, double angle);

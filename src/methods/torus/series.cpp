@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "methods/torus/cells.hpp"
-#include "methods/torus/problem.hpp"
 #include "methods/torus/search.hpp"
+#include "methods/torus/transform.hpp"
 
 namespace ncg::torus {
 namespace {

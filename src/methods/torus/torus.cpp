@@ -5,6 +5,7 @@
 #include "methods/torus/problem.hpp"
 #include "methods/torus/search.hpp"
 #include "methods/torus/series.hpp"
+#include "numerics/linear_algebra.hpp"
 #include "support/failure.hpp"
 
 namespace ncg {
@@ -17,14 +18,26 @@ constexpr double kIntegrandRelativeError = 1e-12;
 constexpr double kIntegrandLongestAxis = 2e4;
 constexpr double kIntegrandTermCost = 10;
 
-class Torus final : public Method {
+// Planning takes the cube of this many rows, outside the budget. Larger groups need too many nodes.
+constexpr int kMostGroupRows = 128;
+
+class Torus : public Method {
  public:
-  explicit Torus(std::shared_ptr<const Law> law) : law_(std::move(law)) {}
+  explicit Torus(torus::Transform transform) : transform_(std::move(transform)) {}
 
   [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
-    if (question.complement) return torus::plan_exceedance(law_, question, accuracy);
-    return torus::plan_conditions(law_, question, accuracy);
+    if (question.complement) return torus::plan_exceedance(transform_, question, accuracy);
+    return torus::plan_conditions(transform_, question, accuracy);
   }
+
+ private:
+  torus::Transform transform_;
+};
+
+class TorusWithBatches final : public Torus {
+ public:
+  explicit TorusWithBatches(std::shared_ptr<const Law> law)
+      : Torus(torus::Transform(law)), law_(std::move(law)) {}
 
   [[nodiscard]] std::vector<Estimate> batch(std::span<const Question> questions,
                                             const Accuracy& accuracy, Work& work) const override {
@@ -61,7 +74,15 @@ torus::Rule printed_rule(const Law& law, const Question& question) {
 
 std::unique_ptr<Method> make_torus(std::shared_ptr<const Law> law) {
   if (law->dimension() > torus::kMaxAxes) return nullptr;
-  return std::make_unique<Torus>(std::move(law));
+  return std::make_unique<TorusWithBatches>(std::move(law));
+}
+
+std::unique_ptr<Method> make_group_torus(std::shared_ptr<const GroupedLaw> law) {
+  constexpr double kLeastVariance = 1e-7;  // given other rows; see Planner::kLargestScale
+  if (law->dimension() > torus::kMaxAxes || law->rows() > kMostGroupRows) return nullptr;
+  const auto variances = cholesky_pivots(law->correlation);
+  if (!variances || std::ranges::min(*variances) < kLeastVariance) return nullptr;
+  return std::make_unique<Torus>(torus::Transform(std::move(law)));
 }
 
 void evaluate_torus_integrand(const Law& law, const Question& question, std::size_t count,

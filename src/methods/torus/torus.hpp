@@ -13,16 +13,20 @@
 //   closed_series.hpp Lemma 2
 //   node_loops.hpp    Theorem 4: both lemmas in SIMD, summed over the nodes
 //   coefficients.hpp  the beta(n) of (4.6), for batches
+//   group_planner.hpp Theorem 3 with one circle for each sum of coordinates
 //   problem.hpp       one integral, brought to its accuracy
 //
 // An "index" is the n_j of (4.6), and a "nat" is a factor of e.
 #pragma once
 
 #include "methods/method.hpp"
+#include "model/grouped_law.hpp"
 
 namespace ncg {
 
 std::unique_ptr<Method> make_torus(std::shared_ptr<const Law> law);
+// Null also for a singular law.
+std::unique_ptr<Method> make_group_torus(std::shared_ptr<const GroupedLaw> law);
 
 // Theorem 4's integrand for a cdf question, at `count` nodes of p - 1 angles each, with the last
 // coordinate in closed form. It writes (re, im) pairs, or throws a Failure if there is no contour.
