@@ -56,16 +56,13 @@ double Margin::mean_given(const Condition& condition) const {
   return std::fmax(condition.lower, std::fmin(condition.upper, scale * sum));
 }
 
-Estimate Exceedances::bounds(double overlap) const {
+Estimate Exceedances::bounds() const {
   if (!(total.value > 0)) return total;
   const Estimate largest = std::ranges::max(each, {}, &Estimate::log);
   if (total.log() >= 0) return spanning(largest, kOne);
-  // The overlap comes from differences of logarithms, which are only as good as their last place.
-  const double rounding = std::fmin(1, kLogScaleRounding * std::abs(total.log()));
-  const double share =
-      std::fmax(1 / static_cast<double>(each.size()), (1 - overlap) * (1 - rounding));
-  const Estimate by_pairs{share * total.value, share * total.error, total.log_scale};
-  return spanning(largest.log() > by_pairs.log() ? largest : by_pairs, total);
+  // The mean serves where the logarithms are so large that they all look alike.
+  const Estimate mean = total * Estimate{1 / static_cast<double>(each.size()), 0, 0};
+  return spanning(largest.log() > mean.log() ? largest : mean, total);
 }
 
 Margins Margins::of(const Law& law) {

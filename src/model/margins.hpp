@@ -37,10 +37,8 @@ struct Exceedances {
   std::vector<Estimate> each;
   Estimate total;
 
-  // Bonferroni's bounds on the chance that any does: at most the total, and at least both the
-  // largest Q_j and the total times 1 - overlap. `overlap` bounds the sum over pairs of the chance
-  // that both pass, over the total.
-  [[nodiscard]] Estimate bounds(double overlap = 1) const;
+  // The chance that any does lies between the largest of them and their total.
+  [[nodiscard]] Estimate bounds() const;
 };
 
 // All margins of one law.

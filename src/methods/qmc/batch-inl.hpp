@@ -10,6 +10,7 @@
 #include <hwy/highway.h>
 
 #include <algorithm>
+#include <array>
 #include <limits>
 #include <vector>
 
@@ -93,24 +94,17 @@ struct alignas(64) Batch {
   HWY_INLINE void add(int i, V<T> value) { set(i, Add((*this)(i), value)); }
 };
 
-// One column of a block of rows: its means, plus the factor times the rows of noise before `end`.
+// A block of rows: their means, plus `count` columns of the factor times as many rows of noise.
 template <class T>
-void multiply(const Integrand& integrand, int top, int column, int end, const Batch<T>* noise,
-              Batch<T>* out) {
+HWY_INLINE void multiply_block(const T* factor, const Batch<T>* noise, int count, const T* mean,
+                               const std::array<Batch<T>*, kBlockRows>& out) {
   static_assert(kBlockRows == 4);
   const Tag<T> d;
-  const PackedGaussian& gaussian = integrand.gaussian;
-  const T* factor = gaussian.factor.data<T>() + gaussian.starts[top / kBlockRows];
-  const T zeros[kBlockRows] = {};
-  const T* mean = column < gaussian.mean_columns
-                      ? gaussian.means.data<T>() + column * gaussian.padded_rows + top
-                      : zeros;
-  const int begin = integrand.layout.first_row(column);
   for (int i = 0; i < kBatch; i += 2 * lanes<T>()) {
     const int next = i + lanes<T>();
     V<T> a0 = Set(d, mean[0]), a1 = Set(d, mean[1]), a2 = Set(d, mean[2]), a3 = Set(d, mean[3]);
     V<T> b0 = a0, b1 = a1, b2 = a2, b3 = a3;
-    for (int k = begin; k < end; ++k) {
+    for (int k = 0; k < count; ++k) {
       const V<T> a = noise[k](i), b = noise[k](next);
       const T* entry = factor + kBlockRows * k;
       a0 = MulAdd(Set(d, entry[0]), a, a0), b0 = MulAdd(Set(d, entry[0]), b, b0);
@@ -118,9 +112,24 @@ void multiply(const Integrand& integrand, int top, int column, int end, const Ba
       a2 = MulAdd(Set(d, entry[2]), a, a2), b2 = MulAdd(Set(d, entry[2]), b, b2);
       a3 = MulAdd(Set(d, entry[3]), a, a3), b3 = MulAdd(Set(d, entry[3]), b, b3);
     }
-    out[0].set(i, a0), out[1].set(i, a1), out[2].set(i, a2), out[3].set(i, a3);
-    out[0].set(next, b0), out[1].set(next, b1), out[2].set(next, b2), out[3].set(next, b3);
+    out[0]->set(i, a0), out[1]->set(i, a1), out[2]->set(i, a2), out[3]->set(i, a3);
+    out[0]->set(next, b0), out[1]->set(next, b1), out[2]->set(next, b2), out[3]->set(next, b3);
   }
+}
+
+// One column of a block of rows: its means, plus the factor times the rows of noise before `end`.
+template <class T>
+void multiply(const Integrand& integrand, int top, int column, int end, const Batch<T>* noise,
+              Batch<T>* out) {
+  const PackedGaussian& gaussian = integrand.gaussian;
+  const T* factor = gaussian.factor.data<T>() + gaussian.starts[top / kBlockRows];
+  const T zeros[kBlockRows] = {};
+  const T* mean = column < gaussian.mean_columns
+                      ? gaussian.means.data<T>() + column * gaussian.padded_rows + top
+                      : zeros;
+  const int begin = std::min(end, integrand.layout.first_row(column));
+  multiply_block<T>(factor + kBlockRows * begin, noise + begin, end - begin, mean,
+                    {out, out + 1, out + 2, out + 3});
 }
 
 // A coordinate's mean and noise, with the noise split along the mean and across it.
@@ -194,21 +203,19 @@ struct Split {
 };
 
 template <class T>
-Tally tally_of(const Batch<T>& log_weights, const Batch<T>& values) {
+Tally tally_of(const Batch<T>& log_weights) {
   const Tag<T> d;
   V<T> largest = log_weights(0);
   for (int i = 0; i < kBatch; i += lanes<T>()) largest = Max(largest, log_weights(i));
   largest = MaxOfLanes(d, largest);
   if (GetLane(largest) < kMissed / 2) return {};
   V<T> weight_sum = all<T>(0);
-  V<T> value_sum = all<T>(0);
   for (int i = 0; i < kBatch; i += lanes<T>()) {
     // The product with zero lets a NaN through, which `decay` would hide.
     const V<T> weight = MulAdd(log_weights(i), all<T>(0), decay<T>(Sub(log_weights(i), largest)));
     weight_sum = Add(weight_sum, weight);
-    value_sum = MulAdd(weight, values(i), value_sum);
   }
-  return {GetLane(largest), GetLane(SumOfLanes(d, weight_sum)), GetLane(SumOfLanes(d, value_sum))};
+  return {GetLane(largest), GetLane(SumOfLanes(d, weight_sum))};
 }
 
 }  // namespace ncg::qmc::HWY_NAMESPACE

@@ -21,7 +21,7 @@ class ConditioningKernel {
         row_(integrand.layout.columns() * integrand.layout.parts + 1),
         integrand_(integrand),
         layout_(integrand.layout),
-        rule_(std::get<Conditioning>(integrand.rule)),
+        rule_(integrand.rule),
         noise_(layout_.columns() * layout_.pivot_rows()),
         means_(layout_.columns() * kBlockRows) {
     std::fill_n(ones_.at, kBatch, T{1});
@@ -32,7 +32,7 @@ class ConditioningKernel {
     log_weights_ = {};
     extra_work_ = 0;
     for (int top = 0; top < layout_.rows(); top += kBlockRows) walk_block(top);
-    Tally tally = tally_of(log_weights_, ones_);
+    Tally tally = tally_of(log_weights_);
     tally.extra_work = extra_work_ * (sizeof(T) == sizeof(float) ? 1 : kCostOfDoubles);
     return tally;
   }

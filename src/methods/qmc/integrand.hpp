@@ -1,10 +1,9 @@
-// The two functions on the unit cube whose means are answers, as data for the kernels.
+// The function on the unit cube whose mean is an answer by conditioning, as data for the kernel.
 // Lengths are those of the Gaussian model, so a squared length is 2 X.
 #pragma once
 
 #include <cstdint>
 #include <type_traits>
-#include <variant>
 #include <vector>
 
 #include "methods/qmc/gaussian_model.hpp"
@@ -93,32 +92,17 @@ struct Conditioning {
   Reals slopes;
 };
 
-// One coordinate, chosen by its chance, is made to exceed. The value is one over the number that
-// do.
-struct Forcing {
-  int choices = 0;   // a power of two
-  Reals thresholds;  // the shares of the earlier coordinates
-  Reals limits;
-  Reals excess_scales;  // of the exponential proposal
-  Reals gaps;           // the root of the limit minus the length of the mean
-  Reals log_factors;
-  Reals real;  // R, by place
-  Reals imaginary;
-};
-
 struct Integrand {
   Layout layout;
   bool single = false;  // whether the kernel runs in floats
   PackedGaussian gaussian;
   std::vector<SobolAxis> axes;
   std::vector<ChiLaw> chi_laws;
-  std::variant<Conditioning, Forcing> rule;
+  Conditioning rule;
   Estimate factor;          // of the mean. Its error covers all that sampling cannot see.
   double bias_per_nat = 0;  // of surprisal that shows only in the weights
   // A bound on the weights, where the event has separate pieces and the points may miss one.
   double log_ceiling = -kInfinity;
-
-  [[nodiscard]] bool is_forcing() const { return std::holds_alternative<Forcing>(rule); }
 };
 
 // The width of a condition on the root of X.
@@ -132,7 +116,7 @@ struct Bias {
   double fixed_per_nat = 0;
   double roundings_per_nat = 0;
 
-  // What both integrands share. `surprisal` is about minus the logarithm of the answer.
+  // `surprisal` is about minus the logarithm of the answer.
   Bias(const GaussianModel& model, const Question& question, double surprisal);
 
   [[nodiscard]] double total(bool single) const;
@@ -141,7 +125,7 @@ struct Bias {
 };
 
 // The work for one point.
-double sample_cost(const Layout& layout, bool forcing, bool single);
+double sample_cost(const Layout& layout, bool single);
 inline constexpr double kCostOfDoubles = 2.4;  // against floats
 
 }  // namespace ncg::qmc

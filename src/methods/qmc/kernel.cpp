@@ -8,7 +8,6 @@
 #include <hwy/highway.h>
 
 #include "methods/qmc/conditioning-inl.hpp"
-#include "methods/qmc/forcing-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ncg::qmc::HWY_NAMESPACE {
@@ -24,10 +23,6 @@ Tally sum_batches(const Integrand& integrand, std::uint64_t seed, std::uint32_t 
 
 Tally evaluate_here(const Integrand& integrand, std::uint64_t seed, std::uint32_t first,
                     std::uint32_t count) {
-  if (integrand.is_forcing()) {
-    return integrand.single ? sum_batches<ForcingKernel<float>>(integrand, seed, first, count)
-                            : sum_batches<ForcingKernel<double>>(integrand, seed, first, count);
-  }
   return integrand.single ? sum_batches<ConditioningKernel<float>>(integrand, seed, first, count)
                           : sum_batches<ConditioningKernel<double>>(integrand, seed, first, count);
 }
@@ -45,11 +40,10 @@ void Tally::add(const Tally& other) {
   if (other.weights == 0) return;
   if (other.log_largest > log_largest) {
     const double shrinkage = std::exp(log_largest - other.log_largest);
-    *this = {other.log_largest, weights * shrinkage, values * shrinkage, extra_work};
+    *this = {other.log_largest, weights * shrinkage, extra_work};
   }
   const double scale = std::exp(other.log_largest - log_largest);
   weights += scale * other.weights;
-  values += scale * other.values;
 }
 
 Tally evaluate(const Integrand& integrand, std::uint64_t seed, std::uint32_t first,

@@ -11,7 +11,6 @@ namespace ncg::qmc {
 struct Tally {
   double log_largest = -kInfinity;  // of the weights
   double weights = 0;
-  double values = 0;      // times their weights; for conditioning the value is 1
   double extra_work = 0;  // of rings, shells and far tails, which sample_cost leaves out
 
   void add(const Tally& other);

@@ -1,94 +1,187 @@
 #include "methods/qmc/qmc.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <mutex>
 
 #include "methods/qmc/between_shapes.hpp"
-#include "methods/qmc/bonferroni.hpp"
 #include "methods/qmc/conditioning.hpp"
 #include "methods/qmc/race.hpp"
 #include "methods/qmc/simulation.hpp"
+#include "methods/qmc/upper_tail.hpp"
 
 namespace ncg {
 namespace qmc {
 namespace {
 
-// Typical relative deviations of one point's value, and how fast their mean settles.
-constexpr double kForcingDeviation = 0.15;
+// The typical relative deviation of one point's value by conditioning, and how fast their mean
+// settles.
 constexpr double kConditioningDeviation = 0.3;
 constexpr double kSpreadOfOtherKinds = 1.15;  // a factor for each condition that is not `below`
-constexpr double kPointsPerDigit = 1.7;       // the exponent of the tolerance
-// Up to this p, a plan can afford to look at every pair.
-constexpr int kFewCoordinates = 32;
+constexpr int kMostOtherKinds = 32;
+constexpr double kPointsPerDigit = 1.7;  // the exponent of the tolerance
 
-Estimate solve(const std::shared_ptr<const Law>& law, const Question& question,
-               const Accuracy& accuracy, Work& work) {
-  Race race(law, question, accuracy);
-  work.charge(kCostOfMargin * law->dimension());
-  if (accuracy.met_by(race.bounds())) return race.bounds();
-  if (const auto estimate = race.run(work)) return *estimate;
-  Estimate best = race.bounds();
-  if (has_whole_neighbours(*law) && work.remaining() > 0) {
-    best = confine(interpolate_shape(*law, question, accuracy, solve, work), best);
-  }
-  if (accuracy.met_by(best) || work.remaining() < model_cost(*law)) return best;
-  const Estimate simulated = confine(simulate(*law, question, accuracy, work), race.bounds());
-  return sharper(best, simulated);
+// With a smaller sf than the first, forcing always wins; with a smaller cdf than the second,
+// conditioning does. In between, conditioning gets this share of forcing's work for a trial.
+constexpr double kSmallSf = 0.2;
+constexpr double kSmallCdf = 0.03;
+constexpr double kShareOfTrial = 0.1;
+
+bool takes_forcing(const Law& law, const Question& question) {
+  return question.all_below() && suits_forcing(Margins::of(law).exceedances(question));
 }
 
-Layout nearest_whole_layout(const Law& law) {
-  const int p = law.dimension();
-  const int columns = static_cast<int>(std::fmin(law.columns(), 2 * p)) + 1;
-  return {p, p, law.is_complex() ? 2 : 1, columns, false, 2 * law.alpha};
+double conditioning_set_up(const Law& law) {
+  const Layout layout = likely_layout(law);
+  return model_cost(law) + conditioning_cost(layout) + 8 * tilt_cost(layout) +
+         kReplicates * kBatch * sample_cost(layout, true);
 }
 
-double predicted_cost(const Law& law, const Question& question, const Accuracy& accuracy) {
-  const Exceedances margins = Margins::of(law).exceedances(question);
-  const Estimate bounds = certain_bounds(law, question, law.dimension() <= kFewCoordinates);
-  if (accuracy.met_by(bounds)) return kCostOfMargin * law.dimension();
-  // The rank is not known yet, and is taken to be full.
-  const auto exact = Layout::of(law, law.dimension());
-  const Layout layout = exact.value_or(nearest_whole_layout(law));
-  const bool forcing = question.all_below() && margins.total.log() < 0;
+double cost_by_conditioning(const Law& law, const Question& question, const Accuracy& accuracy,
+                            const Estimate& bounds) {
   const double log_answer = bounds.error == kInfinity ? 0 : bounds.log();
-  const double log_mean = forcing ? margins.total.log() : log_answer;
-  const double tolerance = std::exp(accuracy.log_allowed(log_answer) - log_mean);
+  const double tolerance = std::exp(accuracy.log_allowed(log_answer) - log_answer);
   const int others =
-      std::min(kFewCoordinates, law.dimension() - question.count(Condition::Kind::below));
-  const double deviation =
-      forcing ? kForcingDeviation : kConditioningDeviation * std::pow(kSpreadOfOtherKinds, others);
-  const double points = kReplicates * kBatch + kUnseenPoints / tolerance +
+      std::min(kMostOtherKinds, law.dimension() - question.count(Condition::Kind::below));
+  const double deviation = kConditioningDeviation * std::pow(kSpreadOfOtherKinds, others);
+  const double points = kUnseenPoints / tolerance +
                         std::pow(kStandardErrors * deviation / tolerance, kPointsPerDigit);
-  const double cost = model_cost(law) + points * sample_cost(layout, forcing, tolerance > 1e-4) +
-                      (forcing ? 0 : conditioning_cost(layout) + 8 * tilt_cost(layout));
-  return exact ? cost : kInterpolationCost * cost;
+  return conditioning_set_up(law) + points * sample_cost(likely_layout(law), tolerance > 1e-4);
 }
 
-class Qmc final : public Method {
+// Answers questions about one law by forcing, by conditioning, or failing those from other shapes.
+class Sampler {
  public:
-  explicit Qmc(std::shared_ptr<const Law> law) : law_(std::move(law)) {}
+  Sampler(std::shared_ptr<const Law> law, const Neighbours& neighbours, const Solver& solver)
+      : law_(std::move(law)), setting_{*law_, neighbours, solver} {}
 
-  [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
-    return {predicted_cost(*law_, question, accuracy), [this, &question, accuracy](Work& work) {
-              return solve(law_, question, accuracy, work);
-            }};
+  Estimate solve(const Question& question, const Accuracy& accuracy, Work& work) {
+    work.charge(kCostOfMargin * law_->dimension());
+    Estimate best = certain_bounds(question);
+    if (accuracy.met_by(best)) return best;
+    const bool has_model = takes_forcing(*law_, question)
+                               ? by_forcing(question, accuracy, best, work)
+                               : by_conditioning(question, accuracy, best, work);
+    if (has_model || accuracy.is_sufficient(best)) return best;
+    const Estimate bounds = best;
+    if (has_whole_neighbours(*law_) && work.remaining() > 0) {
+      const Solver at_whole_shape = [&](auto whole, auto&&... arguments) {
+        return Sampler(whole, setting_.neighbours, setting_.solver).solve(arguments...);
+      };
+      best = confine(interpolate_shape(*law_, question, accuracy, at_whole_shape, work), best);
+    }
+    if (accuracy.is_sufficient(best) || work.remaining() < model_cost(*law_)) return best;
+    return sharper(best, confine(simulate(*law_, question, accuracy, work), bounds));
   }
 
-  [[nodiscard]] Ray ray(const Question& question, const Accuracy& accuracy,
-                        Work& work) const override {
-    Race race(law_, question, accuracy);
-    if (accuracy.met_by(race.bounds()) || !race.run(work)) return {};
-    return race.ray();
+  [[nodiscard]] double cost(const Question& question, const Accuracy& accuracy) const {
+    const Estimate bounds = certain_bounds(question);
+    const double by_margins = kCostOfMargin * law_->dimension();
+    if (accuracy.met_by(bounds)) return by_margins;
+    const double factor = Layout::of(*law_, law_->dimension()) ? 1 : kInterpolationCost;
+    const double conditioning = factor * cost_by_conditioning(*law_, question, accuracy, bounds);
+    if (!takes_forcing(*law_, question)) return by_margins + conditioning;
+    return by_margins + std::fmin(upper_tail_cost(setting_, question, accuracy, factor),
+                                  is_sf_small(question, bounds) ? kInfinity : conditioning);
   }
 
  private:
+  [[nodiscard]] Estimate certain_bounds(const Question& question) const {
+    if (question.count(Condition::Kind::density) > 0) return Estimate::unknown();
+    return Margins::of(*law_).bounds(question);
+  }
+
+  static bool is_sf_small(const Question& question, const Estimate& answer) {
+    return (question.complement ? answer : one_minus(answer)).plain() < kSmallSf;
+  }
+
+  // These two improve `best`, and tell whether the law had a Gaussian model within the budget.
+  bool by_conditioning(const Question& question, const Accuracy& accuracy, Estimate& best,
+                       Work& work) const {
+    const auto found = Race(law_, question, accuracy).run(work);
+    if (found) best = sharper(*found, best);
+    return found.has_value();
+  }
+
+  bool by_forcing(const Question& question, const Accuracy& accuracy, Estimate& best, Work& work) {
+    UpperTail tail(setting_, question, accuracy);
+    tail.start(work);
+    best = sharper(tail.answer(), best);
+    if (!tail.has_sample()) return setting_.factor.has_value();
+    if (accuracy.met_by(best)) return true;
+    if (!is_sf_small(question, best) &&
+        prefers_conditioning(tail, question, accuracy, best, work)) {
+      if (!accuracy.met_by(best)) by_conditioning(question, accuracy, best, work);
+      return true;
+    }
+    tail.finish(work);
+    best = sharper(tail.answer(), best);
+    return true;
+  }
+
+  // Compares the errors that the two would have after the work that forcing plans.
+  bool prefers_conditioning(const UpperTail& tail, const Question& question,
+                            const Accuracy& accuracy, Estimate& best, Work& work) const {
+    if ((question.complement ? one_minus(best) : best).plain() < kSmallCdf) return true;
+    const double trial = kShareOfTrial * tail.planned_work(work);
+    if (trial < 2 * conditioning_set_up(*law_)) return false;
+    const double log_error_by_forcing = tail.log_planned_error(work);
+    const auto found =
+        work.within(trial, [&](Work& part) { return Race(law_, question, accuracy).run(part); });
+    if (!found) return false;
+    best = sharper(*found, best);
+    return accuracy.met_by(best) ||
+           found->log_error() + std::log(kShareOfTrial) / kPointsPerDigit < log_error_by_forcing;
+  }
+
   std::shared_ptr<const Law> law_;
+  UpperTailSetting setting_;
+};
+
+class Qmc final : public Method {
+ public:
+  Qmc(std::shared_ptr<const Law> law, Solver solver)
+      : law_(std::move(law)), solver_(std::move(solver)) {}
+
+  [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
+    return {sampler().cost(question, accuracy), [this, &question, accuracy](Work& work) {
+              return sampler().solve(question, accuracy, work);
+            }};
+  }
+
+  // The questions share the factor of R and the points. Those that forcing does not suit have
+  // nothing to share.
+  [[nodiscard]] std::vector<Estimate> batch(std::span<const Question> questions,
+                                            const Accuracy& accuracy, Work& work) const override {
+    Sampler shared = sampler();
+    std::vector<Estimate> answers;
+    for (const Question& question : questions) {
+      answers.push_back(takes_forcing(*law_, question) && work.remaining() > 0
+                            ? shared.solve(question, accuracy, work)
+                            : Estimate::unknown());
+    }
+    return answers;
+  }
+
+ private:
+  // Finding the neighbours reads all of R, so it is done once, and only if it is needed.
+  [[nodiscard]] Sampler sampler() const {
+    const std::lock_guard lock(mutex_);
+    if (!neighbours_) neighbours_.emplace(*law_);
+    return {law_, *neighbours_, solver_};
+  }
+
+  std::shared_ptr<const Law> law_;
+  Solver solver_;
+  mutable std::mutex mutex_;
+  mutable std::optional<Neighbours> neighbours_;
 };
 
 }  // namespace
 }  // namespace qmc
 
-std::unique_ptr<Method> make_qmc(std::shared_ptr<const Law> law) {
-  return std::make_unique<qmc::Qmc>(std::move(law));
+std::unique_ptr<Method> make_qmc(std::shared_ptr<const Law> law, Solver solver) {
+  return std::make_unique<qmc::Qmc>(std::move(law), std::move(solver));
 }
 
 }  // namespace ncg

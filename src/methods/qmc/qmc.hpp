@@ -7,7 +7,11 @@
 
 namespace ncg {
 
-// Applies to every law.
-std::unique_ptr<Method> make_qmc(std::shared_ptr<const Law> law);
+// Applies to every law. The solver answers for small subsets of the coordinates; without one, only
+// series do.
+std::unique_ptr<Method> make_qmc(std::shared_ptr<const Law> law, Solver solver);
+inline std::unique_ptr<Method> make_qmc(std::shared_ptr<const Law> law) {
+  return make_qmc(std::move(law), {});
+}
 
 }  // namespace ncg

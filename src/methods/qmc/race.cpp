@@ -4,9 +4,7 @@
 #include <bit>
 #include <cmath>
 
-#include "methods/qmc/bonferroni.hpp"
 #include "methods/qmc/conditioning.hpp"
-#include "methods/qmc/forcing.hpp"
 
 namespace ncg::qmc {
 namespace {
@@ -19,12 +17,6 @@ constexpr double kMostGrowth = 8;
 constexpr double kLogNextGain = 2;
 // A last step that adds less than this fraction of the points is not worth another look.
 constexpr double kLeastGrowth = 0.1;
-// Forcing is tried while no margin is more likely than not to exceed, and exceedances are not so
-// many that the cdf could only be tiny. Conditioning is tried unless they are rare.
-constexpr double kMostLikelyExceedance = 0.6;
-constexpr double kMostExceedances = 30;
-constexpr double kFewExceedances = 2;  // forcing goes first
-constexpr double kLeastExceedances = 0.003;
 // The search for a tilt gets this part of the work that is left, at the most.
 constexpr double kShareOfTilt = 0.3;
 // A rival enters only if the work left is this many times its first step.
@@ -34,7 +26,7 @@ constexpr double kMostEntries = 1 << 19;
 
 Estimate in_form_of(const Question& question, const Replicates& runner) {
   const Estimate estimate = runner.estimate();
-  return runner.integrand().is_forcing() == question.complement ? estimate : one_minus(estimate);
+  return question.complement ? one_minus(estimate) : estimate;
 }
 
 // Sobol' points are most even at powers of two, and next at three times those.
@@ -50,18 +42,14 @@ Race::Race(std::shared_ptr<const Law> law, Question question, const Accuracy& ac
     : law_(std::move(law)),
       question_(std::move(question)),
       accuracy_(accuracy),
-      exceedances_(Margins::of(*law_).exceedances(question_)),
-      bounds_(certain_bounds(*law_, question_)) {}
+      bounds_(Margins::of(*law_).bounds(question_)) {}
 
 std::optional<Estimate> Race::run(Work& work) {
   auto model = make_model(*law_, question_, work);
   if (!model) return std::nullopt;
   model_ = std::make_shared<GaussianModel>(std::move(*model));
   if (1.0 * model_->layout.rows() * model_->layout.columns() > kMostEntries) return bounds_;
-  const bool forcing_first = exceedances_.total.plain() < kFewExceedances;
-  if (forcing_first) enter_forcing(work);
   enter_conditioning(true, work);
-  if (!forcing_first) enter_forcing(work);
   if (!runners_.empty() && std::isinf(least_work_left())) enter_conditioning(false, work);
   if (runners_.empty()) return bounds_;
   while (!accuracy_.met_by(answer(most_accurate()))) {
@@ -81,48 +69,30 @@ std::optional<Estimate> Race::run(Work& work) {
   return answer(most_accurate());
 }
 
-void Race::enter_forcing(Work& work) {
-  if (!question_.all_below() || exceedances_.total.plain() > kMostExceedances) return;
-  for (const Estimate& exceedance : exceedances_.each) {
-    if (exceedance.plain() > kMostLikelyExceedance) return;
-  }
-  const double set_up = forcing_cost(model_->layout);
-  if (!is_worth_entering(set_up, true, work)) return;
-  work.charge(set_up);
-  const double log_answer = runners_.empty() ? bounds_.log() : answer(runners_[0]).log();
-  const double log_sf = std::fmin(0, exceedances_.total.log());
-  const double tolerance = std::exp(accuracy_.log_allowed(log_answer) - log_sf);
-  enter(make_forcing(*law_, *model_, question_, exceedances_, tolerance), nullptr, work);
-}
-
 void Race::enter_conditioning(bool softened, Work& work) {
-  if ((!runners_.empty() || question_.complement) && question_.all_below() &&
-      exceedances_.total.plain() < kLeastExceedances)
-    return;
   const Layout& layout = model_->layout;
-  if (!is_worth_entering(conditioning_cost(layout), false, work)) return;
+  if (!is_worth_entering(conditioning_cost(layout), work)) return;
   const double at_stake = std::fmin(work.remaining(), least_work_left());
-  const auto tilt = std::make_shared<Tilt>(work.within(kShareOfTilt * at_stake, [&](Work& part) {
+  const Tilt tilt = work.within(kShareOfTilt * at_stake, [&](Work& part) {
     return find_tilt(*model_, question_, softened, part);
-  }));
+  });
   const double log_answer = bounds_.error == kInfinity ? 0 : bounds_.log();
   const double log_mean = question_.complement ? 0 : log_answer;
   const double tolerance = std::exp(accuracy_.log_allowed(log_answer) - log_mean);
-  enter(make_conditioning(*model_, *tilt, question_, tolerance, work), tilt, work);
+  enter(make_conditioning(*model_, tilt, question_, tolerance, work), work);
 }
 
-bool Race::is_worth_entering(double set_up, bool forcing, const Work& work) const {
-  const double cost = set_up + kReplicates * kBatch * sample_cost(model_->layout, forcing, true);
+bool Race::is_worth_entering(double set_up, const Work& work) const {
+  const double cost = set_up + kReplicates * kBatch * sample_cost(model_->layout, true);
   return cost < work.remaining() && kEntryOdds * cost < least_work_left();
 }
 
-void Race::enter(std::optional<Integrand> integrand, std::shared_ptr<const Tilt> tilt, Work& work) {
+void Race::enter(std::optional<Integrand> integrand, Work& work) {
   if (!integrand) return;
   Replicates runner(std::move(*integrand));
   if (runner.batch_cost() > 2 * work.remaining()) return;
   runner.extend(1, work);
   runners_.push_back(std::move(runner));
-  tilts_.push_back(std::move(tilt));
 }
 
 void Race::advance(Replicates& runner, Work& work) const {
@@ -172,28 +142,6 @@ const Replicates& Race::most_accurate() const {
   return *std::min_element(runners_.begin(), runners_.end(), [&](auto& a, auto& b) {
     return answer(a).log_error() < answer(b).log_error();
   });
-}
-
-Ray Race::ray() const {
-  if (runners_.empty()) return {};
-  const Replicates& winner = most_accurate();
-  return [law = law_, question = question_, model = model_,
-          tilt = tilts_[&winner - runners_.data()], batches = winner.batches(),
-          tolerance = winner.integrand().single ? 1.0 : 0.0](double factor, Work& work) {
-    Question scaled = question;
-    for (Condition& condition : scaled.conditions) {
-      condition = Condition::below(factor * condition.upper);
-    }
-    const Exceedances margins = Margins::of(*law).exceedances(scaled);
-    const Estimate bounds = certain_bounds(*law, scaled);
-    work.charge(kCostOfMargin * law->dimension());
-    auto integrand = tilt ? make_conditioning(*model, *tilt, scaled, tolerance, work)
-                          : make_forcing(*law, *model, scaled, margins, tolerance);
-    if (!integrand) return bounds;
-    Replicates runner(std::move(*integrand));
-    runner.extend(batches, work);
-    return confine(in_form_of(scaled, runner), bounds);
-  };
 }
 
 }  // namespace ncg::qmc

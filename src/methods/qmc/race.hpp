@@ -17,18 +17,15 @@ class Race {
 
   // Nothing if the Gaussian model does not exist or is too costly. Call it once.
   std::optional<Estimate> run(Work& work);
-  // After run(): the winner with its order, tilt and points, on scaled limits. May be empty.
-  [[nodiscard]] Ray ray() const;
 
   [[nodiscard]] const Estimate& bounds() const { return bounds_; }
 
  private:
-  void enter_forcing(Work& work);
   void enter_conditioning(bool softened, Work& work);
-  void enter(std::optional<Integrand> integrand, std::shared_ptr<const Tilt> tilt, Work& work);
+  void enter(std::optional<Integrand> integrand, Work& work);
   void advance(Replicates& runner, Work& work) const;
 
-  [[nodiscard]] bool is_worth_entering(double set_up, bool forcing, const Work& work) const;
+  [[nodiscard]] bool is_worth_entering(double set_up, const Work& work) const;
   [[nodiscard]] Estimate answer(const Replicates& runner) const;
   [[nodiscard]] double batches_needed(const Replicates& runner) const;
   [[nodiscard]] double work_left(const Replicates& runner) const;
@@ -39,11 +36,9 @@ class Race {
   std::shared_ptr<const Law> law_;
   Question question_;
   Accuracy accuracy_;
-  Exceedances exceedances_;
   Estimate bounds_;
   std::shared_ptr<const GaussianModel> model_;
   std::vector<Replicates> runners_;
-  std::vector<std::shared_ptr<const Tilt>> tilts_;  // of the runners; null for forcing
 };
 
 }  // namespace ncg::qmc

@@ -30,14 +30,13 @@ double Replicates::batch_cost() const {
 }
 
 double Replicates::least_batch_cost() const {
-  return kReplicates * kBatch *
-         sample_cost(integrand_.layout, integrand_.is_forcing(), integrand_.single);
+  return kReplicates * kBatch * sample_cost(integrand_.layout, integrand_.single);
 }
 
 void Replicates::extend(std::uint32_t batches, Work& work) {
   const double cost = least_batch_cost() / kReplicates;
   const auto most_each = static_cast<std::uint32_t>(std::ceil(kTaskCost / cost));
-  const std::uint64_t seed = branch_seed(work.seed(), integrand_.rule.index());
+  const std::uint64_t seed = branch_seed(work.seed(), 0);
   while (batches_ < batches) {
     const std::uint32_t count = std::min(batches - batches_, most_each * kMostTasksEach);
     const std::uint32_t pieces = (count + most_each - 1) / most_each;
@@ -56,32 +55,28 @@ void Replicates::extend(std::uint32_t batches, Work& work) {
   }
 }
 
-// The weights of forcing have mean 1, so dividing by their sum takes out their noise.
 Replicates::Summary Replicates::summary() const {
   Tally total;
   for (const Tally& tally : tallies_) total.add(tally);
   if (!(total.weights > 0)) return {{}, kInfinity, kInfinity};
-  const bool is_ratio = integrand_.is_forcing();
   const double points = static_cast<double>(batches_) * kBatch * kReplicates;
-  const double divisor = is_ratio ? total.weights : points;
-  const double mean = total.values / divisor;
+  const double mean = total.weights / points;
   double squares = 0;
   for (const Tally& tally : tallies_) {
     const double scale = std::exp(tally.log_largest - total.log_largest);
-    squares += square(scale * tally.values -
-                      mean * (is_ratio ? scale * tally.weights : points / kReplicates));
+    squares += square(scale * tally.weights - mean * (points / kReplicates));
   }
-  const double standard_error = std::sqrt(squares * kReplicates / (kReplicates - 1)) / divisor;
+  const double standard_error = std::sqrt(squares * kReplicates / (kReplicates - 1)) / points;
   const Estimate& factor = integrand_.factor;
   const double headroom = integrand_.log_ceiling - total.log_largest;
   const bool may_miss_piece = headroom - std::log(mean) >
                               kUsualShortfall + kShortfallPerStep * integrand_.layout.coordinates;
   const double unseen_weight = may_miss_piece ? std::exp(std::fmax(0, headroom)) : 1;
-  return {{mean * factor.value, 0, factor.log_scale + (is_ratio ? 0 : total.log_largest)},
+  return {{mean * factor.value, 0, factor.log_scale + total.log_largest},
           kStandardErrors * standard_error * factor.value,
           total.weights < kLeastEffectivePoints
               ? kInfinity
-              : kUnseenPoints * unseen_weight / divisor * factor.value};
+              : kUnseenPoints * unseen_weight / points * factor.value};
 }
 
 Estimate Replicates::estimate() const {
@@ -91,9 +86,7 @@ Estimate Replicates::estimate() const {
                       (mean.value > 0 && hidden_surprisal > 0
                            ? std::expm1(integrand_.bias_per_nat * hidden_surprisal)
                            : 0);
-  const double doubt = integrand_.is_forcing() || !(mean.value > 0)
-                           ? 1
-                           : 1 + square(spread / (kUnsettled * mean.value));
+  const double doubt = !(mean.value > 0) ? 1 : 1 + square(spread / (kUnsettled * mean.value));
   mean.error = std::hypot(spread > 0 ? doubt * spread : 0, unseen) + mean.value * bias;
   return mean;
 }

@@ -224,19 +224,5 @@ TEST(Qmc, BitsDependOnTheSeedAlone) {
   EXPECT_NE(value(1, 5), value(1, 6));
 }
 
-TEST(Qmc, RayRisesInStepsFarBelowItsError) {
-  const OneFactor model{1, 6, 0.8};
-  const auto method = make_qmc(model.law());
-  for (const double limit : {0.5, 5.0}) {
-    Monitor monitor;
-    Work work(monitor, 1e10);
-    const Ray ray = method->ray(all_below(std::vector(6, limit)), Accuracy{5e-3}, work);
-    expect_accurate(ray(1.05, work), model.truth(Condition::below(1.05 * limit)), 1e-2);
-    for (int k = 0; k < 5; ++k) {
-      EXPECT_LT(ray(1 + k * 2e-4, work).plain(), ray(1 + (k + 1) * 2e-4, work).plain());
-    }
-  }
-}
-
 }  // namespace
 }  // namespace ncg::testing
