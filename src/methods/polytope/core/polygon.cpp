@@ -114,12 +114,16 @@ Edge edge_of(const Region& region, int i, int side, Wide distance) {
   for (int j = 0; j < region.count(); ++j) {
     if (j == i) continue;
     const Slab& slab = region.slabs[j];
-    const Wide centre = slab.mean + distance * (x * region.rows(j, 0) + y * region.rows(j, 1));
+    const Wide along = distance * (x * region.rows(j, 0) + y * region.rows(j, 1));
     const auto sine = static_cast<double>(x * region.rows(j, 1) - y * region.rows(j, 0));
-    edge.cut(sine, static_cast<double>(slab.outer - centre), j < i);
-    edge.cut(-sine, static_cast<double>(slab.outer + centre), j < i);
+    // The mean comes off first. Near a vertex the distances are far below its rounding, and both
+    // edges must see the same ones, or their wedges would not meet.
+    const Wide ahead = (slab.outer - slab.mean) - along;
+    const Wide behind = (slab.outer + slab.mean) + along;
+    edge.cut(sine, static_cast<double>(ahead), j < i);
+    edge.cut(-sine, static_cast<double>(behind), j < i);
     // Between parallel lines that nearly coincide, rounding decides which is the edge.
-    if (sine == 0 && std::abs(slab.outer - std::abs(centre)) < 8 * kWideEpsilon * slab.outer) {
+    if (sine == 0 && std::min(std::abs(ahead), std::abs(behind)) < 8 * kWideEpsilon * slab.outer) {
       edge.rounding = 1;
     }
   }

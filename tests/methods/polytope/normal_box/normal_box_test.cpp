@@ -7,6 +7,7 @@
 #include "common/normal_reference.hpp"
 #include "methods/polytope/core/dilation.hpp"
 #include "methods/polytope/core/slicing.hpp"
+#include "methods/polytope/low_rank/low_rank.hpp"
 #include "methods/polytope/normal_box/product_rule.hpp"
 #include "model/wide_factor.hpp"
 
@@ -167,6 +168,32 @@ TEST(NormalBox, ANarrowSlabHasItsGivenWidth) {
   const double density = law.truth(question);
   question.conditions[0] = {Condition::Kind::between, 1, 1 + width, width};
   expect_accurate(answer(*law.method(), question, 1e-9), density * width, 1e-9, 1e-12);
+}
+
+// Limits within roundings of large means leave an orthant, whose probability is Sheppard's formula.
+TEST(NormalBox, AMeanOnAVertexGivesTheOrthant) {
+  std::mt19937 random(5);
+  std::uniform_real_distribution<double> uniform;
+  for (int trial = 0; trial < 600; ++trial) {
+    // Three rows in a plane, or with a part of their own; or only two of them.
+    const int p = trial % 3 == 0 ? 2 : 3;
+    const double shared = trial % 3 == 1 ? 1 : 0.9;
+    const std::vector angles{0.0, 0.2 + uniform(random), 1.4 + 1.5 * uniform(random)};
+    const auto correlation = [&](int i, int j) { return shared * std::cos(angles[i] - angles[j]); };
+    Rows means;
+    std::vector<double> limits;
+    double truth = 1.0 / (1 << p);
+    for (int j = 0; j < p; ++j) {
+      means.push_back({6 + 20 * uniform(random)});
+      limits.push_back(square(means[j][0]) * (1 + static_cast<int>(random() % 4 - 1) * kEpsilon));
+      for (int i = 0; i < j; ++i) truth += std::asin(correlation(i, j)) / (2 * (p - 1) * kPi);
+    }
+    const auto law = real_law(0.5, p, correlation, means);
+    const auto method = shared == 1 ? make_low_rank(law) : make_normal_box(law);
+    SCOPED_TRACE(trial);
+    expect_accurate(answer(*method, all_below(limits), 1e-10), truth, 1e-10, 5e-12);
+    expect_accurate(answer(*method, all_below(limits, true), 1e-10), 1 - truth, 1e-10, 5e-12);
+  }
 }
 
 TEST(NormalBox, ComplementBeyondUnderflowIsTheSumOfTheMargins) {
