@@ -21,21 +21,49 @@ class ConditioningKernel {
         row_(integrand.layout.columns() * integrand.layout.parts + 1),
         integrand_(integrand),
         layout_(integrand.layout),
-        rule_(integrand.rule),
+        rule_(std::get<Conditioning>(integrand.rule)),
         noise_(layout_.columns() * layout_.pivot_rows()),
         means_(layout_.columns() * kBlockRows) {
     std::fill_n(ones_.at, kBatch, T{1});
   }
 
   Tally operator()(std::uint32_t batch) {
+    start(batch);
+    for (int top = 0; top < layout_.rows(); top += kBlockRows) walk_block(top);
+    return tally();
+  }
+
+  // The same in parts, between which the points may be resampled.
+  void start(std::uint32_t batch) {
     points_.start(batch);
     log_weights_ = {};
     extra_work_ = 0;
-    for (int top = 0; top < layout_.rows(); top += kBlockRows) walk_block(top);
-    Tally tally = tally_of(log_weights_);
-    tally.extra_work = extra_work_ * (sizeof(T) == sizeof(float) ? 1 : kCostOfDoubles);
-    return tally;
   }
+  void walk_block(int top) {
+    const int end = std::min(top + kBlockRows, layout_.rows()) / layout_.parts;
+    const int columns = layout_.normal_columns(end - 1);
+    for (int c = 0; c < columns; ++c) {
+      multiply(integrand_, top, c, std::min(top, layout_.pivot_rows()),
+               &noise_[c * layout_.pivot_rows()], &means_[c * kBlockRows]);
+    }
+    for (int j = top / layout_.parts; j < end; ++j) {
+      if (rule_.steps[j].shift != 0 || rule_.steps[j].offset != 0) weigh_shift(j);
+      if (j >= layout_.pivots) {
+        check(j);
+      } else {
+        draw(j);
+        pass_on(top, j, std::min(columns, layout_.normal_columns(j + 1)));
+      }
+    }
+  }
+  [[nodiscard]] Tally tally() const {
+    Tally sums = tally_of(log_weights_);
+    sums.extra_work = extra_work_ * (sizeof(T) == sizeof(float) ? 1 : kCostOfDoubles);
+    return sums;
+  }
+  // All that the points carry from one block to the next.
+  Batch<T>& log_weights() { return log_weights_; }
+  Batch<T>* all_noise() { return noise_.data(); }
 
  private:
   // Entry e of a coordinate is part e % parts of column e / parts.
@@ -47,20 +75,10 @@ class ConditioningKernel {
     return noise_[e / layout_.parts * layout_.pivot_rows() + layout_.parts * j + e % layout_.parts];
   }
 
-  void walk_block(int top) {
-    const int end = std::min(top + kBlockRows, layout_.rows()) / layout_.parts;
-    const int columns = layout_.normal_columns(end - 1);
-    for (int c = 0; c < columns; ++c) {
-      multiply(integrand_, top, c, std::min(top, layout_.pivot_rows()),
-               &noise_[c * layout_.pivot_rows()], &means_[c * kBlockRows]);
-    }
-    for (int j = top / layout_.parts; j < end; ++j) {
-      if (j >= layout_.pivots) {
-        check(j);
-      } else {
-        draw(j);
-        pass_on(top, j, std::min(columns, layout_.normal_columns(j + 1)));
-      }
+  void weigh_shift(int j) {
+    const V<T> shift = all<T>(rule_.steps[j].shift), offset = all<T>(rule_.steps[j].offset);
+    for (int i = 0; i < kBatch; i += lanes<T>()) {
+      log_weights_.add(i, NegMulSub(shift, mean(j, 0)(i), offset));
     }
   }
 

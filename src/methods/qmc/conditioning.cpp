@@ -1,9 +1,11 @@
 // Under the tilt, a coordinate given those before it is N(m, s^2), which already looks ahead to the
-// later conditions. Its own rate t is replaced by its condition:
+// later conditions. Its own site, with rate t and shift g, is replaced by its condition:
 //
-//   N(z; m, s^2) exp(t |z|^2 / 2) = g^alpha exp((g - 1) |m / s|^2 / 2) N(z; g m, g s^2),
+//   N(z; m, s^2) exp(t |z|^2 / 2 - g . z)
+//     = h^alpha exp((h - 1) |c / s|^2 / 2 - g . c - |g s|^2 / 2) N(z; h c, h s^2),
 //
-// with g = 1 / (1 - t s^2). The kernel draws z from the last law, confined to the condition.
+// with h = 1 / (1 - t s^2) and c = m - g s^2. The kernel draws z from the last law, confined to the
+// condition.
 #include "methods/qmc/conditioning.hpp"
 
 #include <cmath>
@@ -25,6 +27,9 @@ constexpr double kLeastSingleLogChance = -25;
 // An edge this many times beyond the noise across the mean hardly depends on that noise, and a map
 // of it would only make the weights uneven.
 constexpr double kFarEdge = 1e4;
+// The two terms of a shifted site nearly cancel. Their roundings are independent between sites, and
+// this many times their root sum of squares covers them.
+constexpr double kRoundingsOfSite = 4;
 // Stands for an infinite squared length.
 constexpr double kUnbounded = 1e300;
 
@@ -36,7 +41,7 @@ class StepBuilder {
         alpha_(layout_.freedom / 2),
         log_gamma_(-1 - gamma_density(alpha_, 1, 0).log()),
         log_factor_(tilt.log_mass),
-        surprisal_(std::abs(tilt.log_mass)),
+        surprisal_(tilt.shifts.empty() ? std::abs(tilt.log_mass) : 0),
         log_ceiling_(tilt.log_mass) {
     if (layout_.freedom > 1) rule_.grid = RadiusGrid(layout_.freedom - 1);
   }
@@ -48,8 +53,10 @@ class StepBuilder {
     const double log_chance = cavity.chance(condition).log();
     const double typical = cavity.mean_given(condition);
     surprisal_ += std::abs(log_chance);
-    roundings_ += 2 * std::abs(rate) * typical;
-    force_ += std::abs(rate) * std::sqrt(2 * typical);
+    if (tilt_.shifts.empty()) {
+      roundings_ += 2 * std::abs(rate) * typical;
+      force_ += std::abs(rate) * std::sqrt(2 * typical);
+    }
     add_to_ceiling(condition, place);
     if (place >= layout_.pivots) return add_indicator(condition, rate);
 
@@ -82,6 +89,8 @@ class StepBuilder {
   }
 
   Integrand finish(const GaussianModel& model, const Question& question, double tolerance) {
+    Gaussian gaussian = tilt_.gaussian;
+    if (!tilt_.shifts.empty()) take_out_shifts(gaussian);
     Bias bias(model, question, surprisal_);
     bias.fixed += kEpsilon * tilt_.roundings + model.misfit * square(force_);
     bias.roundings += roundings_;
@@ -90,16 +99,52 @@ class StepBuilder {
     rule_.slopes = Reals(std::move(slopes_), single);
     return {layout_,
             single,
-            {tilt_.gaussian, row_scales_, single},
+            {gaussian, row_scales_, single},
             sobol_axes(layout_.variates() + layout_.pivots),
             diagonal_laws(layout_, 1),
             std::move(rule_),
             {1, std::expm1(bias.total(single)), log_factor_},
+            conditioning_point_cost(layout_),
             bias.per_nat(single),
             has_pieces_ ? log_ceiling_ - log_factor_ : -kInfinity};
   }
 
  private:
+  // Minus the logarithm of a shifted site, at the mean under the tilt. Its step leaves that out of
+  // the log weight, which so stays small.
+  [[nodiscard]] double offset(int place) const {
+    const double mean = tilt_.gaussian.means(place, 0);
+    return (tilt_.rates[place] * mean / 2 - tilt_.shifts[place]) * mean;
+  }
+
+  // The kernel's noise is (z - c) / s, which exceeds the tilt's by g s. So the means of this row
+  // and all later ones lose the factor's column times g s.
+  void take_out_shifts(Gaussian& gaussian) {
+    double squared_roundings = 0;
+    double log_mass = tilt_.log_mass;
+    for (int place = 0; place < layout_.coordinates; ++place) {
+      const double rate = tilt_.rates[place];
+      const double shift = tilt_.shifts[place];
+      const double mean = tilt_.gaussian.means(place, 0);
+      const double deviation = 1 / std::sqrt(1 / tilt_.cavities[place].scale + rate);
+      Step& step = rule_.steps[place];
+      step.shift = shift / row_scales_[place];
+      step.offset = offset(place);
+      log_factor_ += step.offset;
+      log_mass += step.offset;
+      force_ += std::abs(rate * mean - shift) + rate * deviation;
+      squared_roundings +=
+          square((std::abs(rate * mean) + std::abs(shift)) * (std::abs(mean) + deviation));
+      if (place >= layout_.pivots) continue;
+      step.offset += square(step.shift) / 2;
+      for (int i = place; i < layout_.coordinates; ++i) {
+        gaussian.means(i, 0) -= gaussian.factor(i, place) * step.shift;
+      }
+    }
+    surprisal_ += std::abs(log_mass);
+    roundings_ += kRoundingsOfSite * std::sqrt(squared_roundings);
+  }
+
   // With one degree of freedom a lower limit splits the event in two. The most that a step can
   // weigh is exp(t x) at the edge that binds, times the normal density's peak and the depth that
   // counts.
@@ -186,7 +231,8 @@ class StepBuilder {
   double log_ceiling_;
   bool has_pieces_ = false;
   double roundings_ = 0;
-  double force_ = 0;  // the log of the answer moves by its square times a change in R
+  double force_ = 0;  // bounds the gradient of the log sites; its square times a change in R moves
+                      // the log answer
   bool in_single_range_ = true;
   Conditioning rule_;
   std::vector<double> row_scales_;
@@ -211,6 +257,12 @@ std::optional<Integrand> make_conditioning(const GaussianModel& model, const Til
 double conditioning_cost(const Layout& layout) {
   return layout.coordinates * 2000.0 + 5.0 * layout.rows() * layout.pivot_rows() +
          (layout.freedom > 1 ? layout.pivots * kRadiusMapCost : 0);
+}
+
+double conditioning_point_cost(const Layout& layout) {
+  const double entries = static_cast<double>(layout.rows()) * layout.columns();
+  const double steps = layout.pivots * (layout.freedom == 1 ? 3.5 : 10.0);
+  return 3 + steps + 2 * layout.variates() + 0.15 * entries + 0.03 * layout.products();
 }
 
 }  // namespace ncg::qmc

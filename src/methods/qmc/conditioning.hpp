@@ -13,6 +13,8 @@ namespace ncg::qmc {
 std::optional<Integrand> make_conditioning(const GaussianModel& model, const Tilt& tilt,
                                            const Question& question, double tolerance, Work& work);
 
+// Of the set-up, and of one point in floats.
 double conditioning_cost(const Layout& layout);
+double conditioning_point_cost(const Layout& layout);
 
 }  // namespace ncg::qmc

@@ -23,6 +23,9 @@ constexpr double kDensityUrgency = 1e9;
 // variance is so small that the order would matter.
 constexpr int kManyRows = 300;
 constexpr double kAmpleVariance = 0.01;
+// In the local order, a coordinate with less than this share of the largest variance left waits for
+// a later pass: its condition hardly binds once its neighbours' hold.
+constexpr double kLeastLocalShare = 1e-3;
 constexpr double kBlockedProductCost = 0.15;
 constexpr double kPlainProductCost = 0.5;
 
@@ -92,17 +95,27 @@ void write_factor(const PivotedCholesky<T>& steps, int parts, GaussianModel& mod
   }
 }
 
-template <class T>
-bool factorise_with_pivots(const Law& law, const std::vector<double>& urgency, int parts,
-                           GaussianModel& model, Work& work) {
-  PivotedCholesky<T> steps(std::vector(law.dimension(), 1.0));
-  for (int pivot = 0; (pivot = steps.next_pivot(kNoVariance, urgency)) >= 0;) {
+// Factors R + nugget I. choose(steps) gives the next pivot, or -1.
+template <class T, class Choose>
+bool factorise_as(const Law& law, double nugget, const Choose& choose, GaussianModel& model,
+                  Work& work) {
+  const int parts = law.is_complex() ? 2 : 1;
+  PivotedCholesky<T> steps(std::vector(law.dimension(), 1 + nugget));
+  for (int pivot = choose(steps); pivot >= 0; pivot = choose(steps)) {
     if (work.remaining() <= 0) return false;
     work.charge(parts * law.dimension() * (10 + kPlainProductCost * parts * steps.rank()));
     steps.step(pivot, [&](int i, int j) { return conjugate(law.correlation_as<T>(j, i)); });
   }
   write_factor(steps, parts, model);
+  model.misfit += nugget;
   return true;
+}
+
+template <class Choose>
+bool factorise_with_pivots(const Law& law, double nugget, const Choose& choose,
+                           GaussianModel& model, Work& work) {
+  return law.is_complex() ? factorise_as<Complex>(law, nugget, choose, model, work)
+                          : factorise_as<double>(law, nugget, choose, model, work);
 }
 
 bool factorise(const Law& law, const std::vector<double>& urgency, int parts, GaussianModel& model,
@@ -111,8 +124,27 @@ bool factorise(const Law& law, const std::vector<double>& urgency, int parts, Ga
     work.charge(model_cost(law));
     if (factorise_in_fixed_order(law, urgency, parts, model)) return true;
   }
-  return law.is_complex() ? factorise_with_pivots<Complex>(law, urgency, parts, model, work)
-                          : factorise_with_pivots<double>(law, urgency, parts, model, work);
+  const auto most_urgent = [&](const auto& steps) {
+    return steps.next_pivot(kNoVariance, urgency);
+  };
+  return factorise_with_pivots(law, 0, most_urgent, model, work);
+}
+
+// Adds all else to a model that has its order and its factor.
+std::optional<GaussianModel> completed(const Law& law, GaussianModel model) {
+  const int parts = law.is_complex() ? 2 : 1;
+  const auto layout = Layout::of(law, model.gaussian.factor.columns() / parts);
+  if (!layout) return std::nullopt;
+  model.layout = *layout;
+  model.misfit += kEpsilon * (2 + std::sqrt(layout->pivot_rows())) + law.rounding / law.dimension();
+  model.gaussian.means = Matrix<double>(layout->rows(), law.rank());
+  for (int i = 0; i < layout->rows(); ++i) {
+    for (int c = 0; c < law.rank(); ++c) {
+      const Complex mean = std::numbers::sqrt2 * law.means(model.order[i / parts], c);
+      model.gaussian.means(i, c) = i % parts == 0 ? mean.real() : mean.imag();
+    }
+  }
+  return model;
 }
 
 }  // namespace
@@ -151,18 +183,23 @@ std::optional<GaussianModel> make_model(const Law& law, const Question& question
   model.order.resize(law.dimension());
   std::iota(model.order.begin(), model.order.end(), 0);
   if (!factorise(law, urgencies(law, question), parts, model, work)) return std::nullopt;
-  const auto layout = Layout::of(law, model.gaussian.factor.columns() / parts);
-  if (!layout) return std::nullopt;
-  model.layout = *layout;
-  model.misfit += kEpsilon * (2 + std::sqrt(layout->pivot_rows())) + law.rounding / law.dimension();
-  model.gaussian.means = Matrix<double>(layout->rows(), law.rank());
-  for (int i = 0; i < layout->rows(); ++i) {
-    for (int c = 0; c < law.rank(); ++c) {
-      const Complex mean = std::numbers::sqrt2 * law.means(model.order[i / parts], c);
-      model.gaussian.means(i, c) = i % parts == 0 ? mean.real() : mean.imag();
+  return completed(law, std::move(model));
+}
+
+// Small pivots first would let rounding make a singular matrix indefinite, hence the nugget.
+std::optional<GaussianModel> make_local_model(const Law& law, Work& work) {
+  const auto best_determined = [](const auto& steps) {
+    int best = steps.next_pivot(kNoVariance);
+    const double least = best < 0 ? kInfinity : kLeastLocalShare * steps.variance(best);
+    for (int j = 0; j < steps.size(); ++j) {
+      if (steps.variance(j) >= least && steps.variance(j) < steps.variance(best)) best = j;
     }
-  }
-  return model;
+    return best;
+  };
+  GaussianModel model;
+  const double nugget = kNoVariance + 4 * law.dimension() * kEpsilon;
+  if (!factorise_with_pivots(law, nugget, best_determined, model, work)) return std::nullopt;
+  return completed(law, std::move(model));
 }
 
 double model_cost(const Law& law) {

@@ -58,6 +58,10 @@ struct GaussianModel {
 // model does not exist, or if the factor cannot be had within the budget.
 std::optional<GaussianModel> make_model(const Law& law, const Question& question, Work& work);
 
+// The same in an order for resampling: next comes the coordinate that those before it determine
+// best. A condition is then met soon after the noise that decides it, as along the rows of a grid.
+std::optional<GaussianModel> make_local_model(const Law& law, Work& work);
+
 double model_cost(const Law& law);
 
 }  // namespace ncg::qmc

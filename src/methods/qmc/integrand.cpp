@@ -125,11 +125,4 @@ bool Bias::allows_single(double tolerance) const {
   return roundings * kSingleEpsilon < kShareOfSingle * std::fmin(tolerance, 0.01);
 }
 
-double sample_cost(const Layout& layout, bool single) {
-  const double entries = static_cast<double>(layout.rows()) * layout.columns();
-  const double steps = layout.pivots * (layout.freedom == 1 ? 3.5 : 10.0);
-  const double cost = 3 + steps + 2 * layout.variates() + 0.15 * entries + 0.03 * layout.products();
-  return single ? cost : kCostOfDoubles * cost;
-}
-
 }  // namespace ncg::qmc

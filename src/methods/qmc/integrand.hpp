@@ -1,9 +1,10 @@
-// The function on the unit cube whose mean is an answer by conditioning, as data for the kernel.
+// The functions on the unit cube whose means are answers, as data for the kernels.
 // Lengths are those of the Gaussian model, so a squared length is 2 X.
 #pragma once
 
 #include <cstdint>
 #include <type_traits>
+#include <variant>
 #include <vector>
 
 #include "methods/qmc/gaussian_model.hpp"
@@ -77,6 +78,9 @@ struct Conditioning {
     // Taking out the coordinate's own rate multiplies its variance by 1 + growth. For an indicator
     // this is the rate itself.
     double growth = 0;
+    // With a shifted site, the log weight loses the offset and the shift times c / s.
+    double shift = 0;
+    double offset = 0;
     // Where its radius maps begin, and the lengths of the mean that they are for, in units of s.
     int map = -1;
     double map_start = 0;
@@ -92,17 +96,52 @@ struct Conditioning {
   Reals slopes;
 };
 
+// The radius of the noise is integrated exactly; see directional.hpp.
+struct Directional {
+  static constexpr int kBlocks = 8;
+  // Entry k of a column of the noise takes its sign from block slot % kBlocks. Odd columns are
+  // dealt in another order, so that no two entries have the same product of signs in both.
+  static int slot(int column, int k) {
+    constexpr int kOrders[2][kBlocks] = {{0, 4, 1, 5, 2, 6, 3, 7}, {1, 2, 4, 0, 5, 3, 7, 6}};
+    return k - k % kBlocks + kOrders[column % 2][k % kBlocks];
+  }
+
+  int rank = 0;     // the entries of a column
+  int slots = 0;    // that, rounded up to whole blocks
+  Reals factor;     // by slot; each row first for even columns, then for odd ones
+  Reals variances;  // of the noise under the tilt
+  Reals centres;    // of the entries of z under the tilt, row after row
+  // With means: the largest m that meets the limits. The log weight has a term that is linear
+  // in the noise, with these slopes, by column and slot.
+  double threshold = 0;
+  Reals slopes;
+  // Without means.
+  Reals series;  // Chebyshev's, of g
+  int terms = 0;
+  double largest_ratio = 0;  // of |v|^2 to the kernel's m, where the series ends
+};
+
+// Points are resampled among this many batches.
+inline constexpr int kPopulationBatches = 16;
+
 struct Integrand {
   Layout layout;
   bool single = false;  // whether the kernel runs in floats
-  PackedGaussian gaussian;
+  PackedGaussian gaussian{};
   std::vector<SobolAxis> axes;
-  std::vector<ChiLaw> chi_laws;
-  Conditioning rule;
+  std::vector<ChiLaw> chi_laws{};
+  std::variant<Conditioning, Directional> rule;
   Estimate factor;          // of the mean. Its error covers all that sampling cannot see.
+  double point_cost = 0;    // in floats
   double bias_per_nat = 0;  // of surprisal that shows only in the weights
   // A bound on the weights, where the event has separate pieces and the points may miss one.
   double log_ceiling = -kInfinity;
+  // Whether conditioning resamples. A batch then stands for a whole population.
+  bool resampled = false;
+
+  [[nodiscard]] int batch_points() const {
+    return resampled ? kPopulationBatches * kBatch : kBatch;
+  }
 };
 
 // The width of a condition on the root of X.
@@ -116,7 +155,7 @@ struct Bias {
   double fixed_per_nat = 0;
   double roundings_per_nat = 0;
 
-  // `surprisal` is about minus the logarithm of the answer.
+  // What the integrands share. `surprisal` is about minus the logarithm of the answer.
   Bias(const GaussianModel& model, const Question& question, double surprisal);
 
   [[nodiscard]] double total(bool single) const;
@@ -124,8 +163,6 @@ struct Bias {
   [[nodiscard]] bool allows_single(double tolerance) const;
 };
 
-// The work for one point.
-double sample_cost(const Layout& layout, bool single);
 inline constexpr double kCostOfDoubles = 2.4;  // against floats
 
 }  // namespace ncg::qmc

@@ -8,6 +8,8 @@
 #include <hwy/highway.h>
 
 #include "methods/qmc/conditioning-inl.hpp"
+#include "methods/qmc/directional-inl.hpp"
+#include "methods/qmc/resampling-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ncg::qmc::HWY_NAMESPACE {
@@ -21,10 +23,20 @@ Tally sum_batches(const Integrand& integrand, std::uint64_t seed, std::uint32_t 
   return tally;
 }
 
+template <class T>
+Tally evaluate_in(const Integrand& integrand, std::uint64_t seed, std::uint32_t first,
+                  std::uint32_t count) {
+  if (std::holds_alternative<Directional>(integrand.rule)) {
+    return sum_batches<DirectionalKernel<T>>(integrand, seed, first, count);
+  }
+  return integrand.resampled ? sum_batches<ResamplingKernel<T>>(integrand, seed, first, count)
+                             : sum_batches<ConditioningKernel<T>>(integrand, seed, first, count);
+}
+
 Tally evaluate_here(const Integrand& integrand, std::uint64_t seed, std::uint32_t first,
                     std::uint32_t count) {
-  return integrand.single ? sum_batches<ConditioningKernel<float>>(integrand, seed, first, count)
-                          : sum_batches<ConditioningKernel<double>>(integrand, seed, first, count);
+  return integrand.single ? evaluate_in<float>(integrand, seed, first, count)
+                          : evaluate_in<double>(integrand, seed, first, count);
 }
 
 }  // namespace ncg::qmc::HWY_NAMESPACE

@@ -11,7 +11,7 @@ namespace ncg::qmc {
 struct Tally {
   double log_largest = -kInfinity;  // of the weights
   double weights = 0;
-  double extra_work = 0;  // of rings, shells and far tails, which sample_cost leaves out
+  double extra_work = 0;  // of rings, shells, far tails and resampling, which point_cost leaves out
 
   void add(const Tally& other);
 };

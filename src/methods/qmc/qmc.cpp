@@ -5,21 +5,13 @@
 #include <mutex>
 
 #include "methods/qmc/between_shapes.hpp"
-#include "methods/qmc/conditioning.hpp"
-#include "methods/qmc/race.hpp"
+#include "methods/qmc/importance_sampler.hpp"
 #include "methods/qmc/simulation.hpp"
 #include "methods/qmc/upper_tail.hpp"
 
 namespace ncg {
 namespace qmc {
 namespace {
-
-// The typical relative deviation of one point's value by conditioning, and how fast their mean
-// settles.
-constexpr double kConditioningDeviation = 0.3;
-constexpr double kSpreadOfOtherKinds = 1.15;  // a factor for each condition that is not `below`
-constexpr int kMostOtherKinds = 32;
-constexpr double kPointsPerDigit = 1.7;  // the exponent of the tolerance
 
 // With a smaller sf than the first, forcing always wins; with a smaller cdf than the second,
 // conditioning does. In between, conditioning gets this share of forcing's work for a trial.
@@ -32,21 +24,14 @@ bool takes_forcing(const Law& law, const Question& question) {
 }
 
 double conditioning_set_up(const Law& law) {
-  const Layout layout = likely_layout(law);
-  return model_cost(law) + conditioning_cost(layout) + 8 * tilt_cost(layout) +
-         kReplicates * kBatch * sample_cost(layout, true);
+  return model_cost(law) + predicted_sampling_cost(likely_layout(law), {}, kInfinity);
 }
 
 double cost_by_conditioning(const Law& law, const Question& question, const Accuracy& accuracy,
                             const Estimate& bounds) {
   const double log_answer = bounds.error == kInfinity ? 0 : bounds.log();
   const double tolerance = std::exp(accuracy.log_allowed(log_answer) - log_answer);
-  const int others =
-      std::min(kMostOtherKinds, law.dimension() - question.count(Condition::Kind::below));
-  const double deviation = kConditioningDeviation * std::pow(kSpreadOfOtherKinds, others);
-  const double points = kUnseenPoints / tolerance +
-                        std::pow(kStandardErrors * deviation / tolerance, kPointsPerDigit);
-  return conditioning_set_up(law) + points * sample_cost(likely_layout(law), tolerance > 1e-4);
+  return model_cost(law) + predicted_sampling_cost(likely_layout(law), question, tolerance);
 }
 
 // Answers questions about one law by forcing, by conditioning, or failing those from other shapes.
@@ -59,9 +44,10 @@ class Sampler {
     work.charge(kCostOfMargin * law_->dimension());
     Estimate best = certain_bounds(question);
     if (accuracy.met_by(best)) return best;
+    ImportanceSampler conditioning(*law_, question, accuracy, best);
     const bool has_model = takes_forcing(*law_, question)
-                               ? by_forcing(question, accuracy, best, work)
-                               : by_conditioning(question, accuracy, best, work);
+                               ? by_forcing(conditioning, question, accuracy, best, work)
+                               : by_conditioning(conditioning, best, work);
     if (has_model || accuracy.is_sufficient(best)) return best;
     const Estimate bounds = best;
     if (has_whole_neighbours(*law_) && work.remaining() > 0) {
@@ -96,22 +82,22 @@ class Sampler {
   }
 
   // These two improve `best`, and tell whether the law had a Gaussian model within the budget.
-  bool by_conditioning(const Question& question, const Accuracy& accuracy, Estimate& best,
-                       Work& work) const {
-    const auto found = Race(law_, question, accuracy).run(work);
+  static bool by_conditioning(ImportanceSampler& conditioning, Estimate& best, Work& work) {
+    const auto found = conditioning.run(work);
     if (found) best = sharper(*found, best);
     return found.has_value();
   }
 
-  bool by_forcing(const Question& question, const Accuracy& accuracy, Estimate& best, Work& work) {
+  bool by_forcing(ImportanceSampler& conditioning, const Question& question,
+                  const Accuracy& accuracy, Estimate& best, Work& work) {
     UpperTail tail(setting_, question, accuracy);
     tail.start(work);
     best = sharper(tail.answer(), best);
     if (!tail.has_sample()) return setting_.factor.has_value();
     if (accuracy.met_by(best)) return true;
     if (!is_sf_small(question, best) &&
-        prefers_conditioning(tail, question, accuracy, best, work)) {
-      if (!accuracy.met_by(best)) by_conditioning(question, accuracy, best, work);
+        prefers_conditioning(conditioning, tail, question, accuracy, best, work)) {
+      if (!accuracy.met_by(best)) by_conditioning(conditioning, best, work);
       return true;
     }
     tail.finish(work);
@@ -120,14 +106,14 @@ class Sampler {
   }
 
   // Compares the errors that the two would have after the work that forcing plans.
-  bool prefers_conditioning(const UpperTail& tail, const Question& question,
-                            const Accuracy& accuracy, Estimate& best, Work& work) const {
+  bool prefers_conditioning(ImportanceSampler& conditioning, const UpperTail& tail,
+                            const Question& question, const Accuracy& accuracy, Estimate& best,
+                            Work& work) const {
     if ((question.complement ? one_minus(best) : best).plain() < kSmallCdf) return true;
     const double trial = kShareOfTrial * tail.planned_work(work);
     if (trial < 2 * conditioning_set_up(*law_)) return false;
     const double log_error_by_forcing = tail.log_planned_error(work);
-    const auto found =
-        work.within(trial, [&](Work& part) { return Race(law_, question, accuracy).run(part); });
+    const auto found = work.within(trial, [&](Work& part) { return conditioning.run(part); });
     if (!found) return false;
     best = sharper(*found, best);
     return accuracy.met_by(best) ||

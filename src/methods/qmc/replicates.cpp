@@ -30,13 +30,19 @@ double Replicates::batch_cost() const {
 }
 
 double Replicates::least_batch_cost() const {
-  return kReplicates * kBatch * sample_cost(integrand_.layout, integrand_.single);
+  return kReplicates * integrand_.batch_points() * integrand_.point_cost *
+         (integrand_.single ? 1 : kCostOfDoubles);
+}
+
+double Replicates::points() const {
+  return static_cast<double>(batches_) * integrand_.batch_points() * kReplicates;
 }
 
 void Replicates::extend(std::uint32_t batches, Work& work) {
   const double cost = least_batch_cost() / kReplicates;
   const auto most_each = static_cast<std::uint32_t>(std::ceil(kTaskCost / cost));
-  const std::uint64_t seed = branch_seed(work.seed(), 0);
+  const std::uint64_t seed =
+      branch_seed(work.seed(), integrand_.resampled ? 2 : integrand_.rule.index());
   while (batches_ < batches) {
     const std::uint32_t count = std::min(batches - batches_, most_each * kMostTasksEach);
     const std::uint32_t pieces = (count + most_each - 1) / most_each;
@@ -59,14 +65,13 @@ Replicates::Summary Replicates::summary() const {
   Tally total;
   for (const Tally& tally : tallies_) total.add(tally);
   if (!(total.weights > 0)) return {{}, kInfinity, kInfinity};
-  const double points = static_cast<double>(batches_) * kBatch * kReplicates;
-  const double mean = total.weights / points;
+  const double mean = total.weights / points();
   double squares = 0;
   for (const Tally& tally : tallies_) {
     const double scale = std::exp(tally.log_largest - total.log_largest);
-    squares += square(scale * tally.weights - mean * (points / kReplicates));
+    squares += square(scale * tally.weights - total.weights / kReplicates);
   }
-  const double standard_error = std::sqrt(squares * kReplicates / (kReplicates - 1)) / points;
+  const double standard_error = std::sqrt(squares * kReplicates / (kReplicates - 1)) / points();
   const Estimate& factor = integrand_.factor;
   const double headroom = integrand_.log_ceiling - total.log_largest;
   const bool may_miss_piece = headroom - std::log(mean) >
@@ -76,7 +81,7 @@ Replicates::Summary Replicates::summary() const {
           kStandardErrors * standard_error * factor.value,
           total.weights < kLeastEffectivePoints
               ? kInfinity
-              : kUnseenPoints * unseen_weight / points * factor.value};
+              : kUnseenPoints * unseen_weight / points() * factor.value};
 }
 
 Estimate Replicates::estimate() const {
@@ -86,9 +91,16 @@ Estimate Replicates::estimate() const {
                       (mean.value > 0 && hidden_surprisal > 0
                            ? std::expm1(integrand_.bias_per_nat * hidden_surprisal)
                            : 0);
-  const double doubt = !(mean.value > 0) ? 1 : 1 + square(spread / (kUnsettled * mean.value));
-  mean.error = std::hypot(spread > 0 ? doubt * spread : 0, unseen) + mean.value * bias;
+  const double skewness_factor =
+      mean.value > 0 ? 1 + square(spread / (kUnsettled * mean.value)) : 1;
+  mean.error = std::hypot(spread > 0 ? skewness_factor * spread : 0, unseen) + mean.value * bias;
   return mean;
+}
+
+double Replicates::point_variance() const {
+  const auto [mean, spread, unseen] = summary();
+  return unseen < kInfinity ? points() * square(spread / (kStandardErrors * mean.value))
+                            : kInfinity;
 }
 
 double Replicates::batches_needed(double log_error) const {

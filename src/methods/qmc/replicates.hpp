@@ -28,6 +28,8 @@ class Replicates {
   void extend(std::uint32_t batches, Work& work);
 
   [[nodiscard]] Estimate estimate() const;
+  // The variance of one weight over its squared mean, if the points were independent.
+  [[nodiscard]] double point_variance() const;
   // About how many batches bring the error down to exp(log_error), or near the bias if that is
   // larger.
   [[nodiscard]] double batches_needed(double log_error) const;
@@ -39,6 +41,7 @@ class Replicates {
     double unseen = 0;
   };
   [[nodiscard]] Summary summary() const;
+  [[nodiscard]] double points() const;
   [[nodiscard]] double least_batch_cost() const;
 
   Integrand integrand_;
