@@ -4,44 +4,33 @@
 #include <string>
 
 #include "barrier.hpp"
+#include "distribution/laws/gamma_distribution.hpp"
+#include "distribution/laws/normal_distribution.hpp"
+#include "distribution/laws/studentized_distribution.hpp"
 #include "handle.hpp"
-#include "setup.hpp"
 
 namespace {
 
 using ncg::Distribution;
 using ncg::Failure;
 using ncg::Status;
+using ncg::capi::derived;
+using ncg::capi::distribution_of;
 using ncg::capi::guarded;
+using ncg::capi::made;
 using ncg::capi::required;
 
 // More threads than any machine has cores only waste memory.
 constexpr int kMostThreads = 4096;
 
-// Sets *result to the handle that make() returns, or to null.
-template <class Make>
-int made(ncg_dist** result, const Make& make) {
-  return guarded([&] {
-    *required(result, "the pointer to the new handle") = nullptr;
-    const ncg::capi::SetupProgress progress;
-    *result = new ncg_dist(make());
-  });
-}
-
 ncg_dist stated(ncg::Parameters parameters) {
-  return {std::make_shared<const Distribution>(std::move(parameters)), {}};
-}
-
-ncg_dist derived(const ncg_dist& parent, ncg::Parameters parameters) {
-  ncg_dist child{
-      std::make_shared<const Distribution>(std::move(parameters), Distribution::Origin::derived),
-      parent.settings};
-  child.settings.method = ncg::MethodId::automatic;
-  return child;
-}
-
-const ncg::Parameters& parameters_of(const ncg_dist* dist) {
-  return required(dist, "dist")->distribution->parameters();
+  ncg::SharedDistribution distribution =
+      parameters.family == ncg::Family::normal
+          ? ncg::normal_distribution(std::move(parameters))
+          : std::make_shared<const ncg::GammaDistribution>(std::move(parameters),
+                                                           ncg::Admissibility::check);
+  const double change = distribution->statement().change;
+  return {std::move(distribution), {}, change};
 }
 
 ncg::Settings& settings_of(ncg_dist* dist) { return required(dist, "dist")->settings; }
@@ -65,26 +54,48 @@ int ncg_create_from_means(int family, int p, double shape, const double* sigma, 
       dist, [&] { return stated(ncg::read_parameters(family, p, shape, sigma, columns, means)); });
 }
 
+int ncg_create_chain(int family, int p, double shape, const double* neighbours, int columns,
+                     const double* means, ncg_dist** dist) {
+  return made(dist, [&] {
+    return stated(ncg::read_compact_parameters(family, p, shape, ncg::Law::Form::chain, neighbours,
+                                               columns, means));
+  });
+}
+
+int ncg_create_one_factor(int family, int p, double shape, const double* loadings, int columns,
+                          const double* means, ncg_dist** dist) {
+  return made(dist, [&] {
+    return stated(ncg::read_compact_parameters(family, p, shape, ncg::Law::Form::one_factor,
+                                               loadings, columns, means));
+  });
+}
+
 int ncg_copy(const ncg_dist* dist, ncg_dist** copy) {
   return made(copy, [&] { return *required(dist, "dist"); });
 }
 
 int ncg_marginal(const ncg_dist* dist, int count, const int* indices, ncg_dist** marginal) {
   return made(marginal, [&] {
-    const ncg::Parameters& parameters = parameters_of(dist);
-    if (count < 1 || count > parameters.p) {
+    const Distribution& distribution = distribution_of(dist);
+    if (count < 1 || count > distribution.dimension()) {
       throw Failure(Status::invalid_argument,
                     "count = " + std::to_string(count) + " is not between 1 and p");
     }
-    return derived(*dist,
-                   ncg::marginal(parameters, std::span(required(indices, "indices"), count)));
+    return derived(*dist, distribution.marginal(std::span(required(indices, "indices"), count)));
   });
 }
 
 int ncg_conditional(const ncg_dist* dist, int index, double x, ncg_dist** conditional) {
   return made(conditional, [&] {
-    const ncg::Parameters& parameters = parameters_of(dist);
-    return derived(*dist, ncg::conditional(parameters, index, x));
+    const Distribution& distribution = distribution_of(dist);
+    return derived(*dist, distribution.conditional(index, x));
+  });
+}
+
+int ncg_studentize(const ncg_dist* dist, double df, ncg_dist** studentized) {
+  return made(studentized, [&] {
+    required(dist, "dist");
+    return derived(*dist, ncg::studentized(dist->distribution, df));
   });
 }
 
@@ -93,33 +104,39 @@ void ncg_free(ncg_dist* dist) { delete dist; }
 int ncg_get_parameters(const ncg_dist* dist, int* family, int* p, double* shape, double* sigma,
                        double* ncp) {
   return guarded([&] {
-    const ncg::Parameters& parameters = parameters_of(dist);
-    if (family != nullptr) *family = static_cast<int>(parameters.family);
-    if (p != nullptr) *p = parameters.p;
-    if (shape != nullptr) *shape = parameters.shape;
-    if (sigma != nullptr) std::copy(parameters.sigma.begin(), parameters.sigma.end(), sigma);
-    if (ncp != nullptr) {
-      const std::vector<double> matrix = ncg::ncp_matrix(parameters);
-      std::copy(matrix.begin(), matrix.end(), ncp);
+    const Distribution& distribution = distribution_of(dist);
+    const ncg::Parameters& given = distribution.statement().given;
+    if (family != nullptr) *family = static_cast<int>(given.family);
+    if (p != nullptr) *p = distribution.dimension();
+    if (shape != nullptr) *shape = given.shape;
+    if ((sigma != nullptr || ncp != nullptr) && !distribution.has_matrices()) {
+      throw Failure(Status::unsupported, "a law of sums has no sigma or ncp of its own");
     }
+    if (sigma != nullptr) std::ranges::copy(ncg::sigma_matrix(given), sigma);
+    if (ncp != nullptr) std::ranges::copy(ncg::ncp_matrix(given), ncp);
+  });
+}
+
+int ncg_get_change(const ncg_dist* dist, double* change) {
+  return guarded([&] {
+    required(dist, "dist");
+    *required(change, "change") = dist->change;
   });
 }
 
 int ncg_mean(const ncg_dist* dist, double* mean) {
   return guarded([&] {
-    const ncg::Parameters& parameters = parameters_of(dist);
+    const Distribution& distribution = distribution_of(dist);
     required(mean, "mean");
-    for (int j = 0; j < parameters.p; ++j) mean[j] = ncg::mean(parameters, j);
+    for (int j = 0; j < distribution.dimension(); ++j) mean[j] = distribution.mean(j);
   });
 }
 
 int ncg_covariance(const ncg_dist* dist, double* covariance) {
   return guarded([&] {
-    const ncg::Parameters& parameters = parameters_of(dist);
-    double* entry = required(covariance, "covariance");
-    for (int i = 0; i < parameters.p; ++i) {
-      for (int j = 0; j < parameters.p; ++j) *entry++ = ncg::covariance(parameters, i, j);
-    }
+    const Distribution& distribution = distribution_of(dist);
+    ncg::check_matrix_fits(distribution.dimension());
+    distribution.covariance(required(covariance, "covariance"));
   });
 }
 
@@ -158,15 +175,15 @@ int ncg_set_seed(ncg_dist* dist, uint64_t seed) {
 int ncg_set_method(ncg_dist* dist, int method) {
   return guarded([&] {
     ncg::Settings& settings = settings_of(dist);
-    settings.method = dist->distribution->applicable_method(method);
+    settings.method = ncg::applicable_method(*dist->distribution, method);
   });
 }
 
 int ncg_get_method(const ncg_dist* dist, int* method) {
   return guarded([&] {
     required(dist, "dist");
-    *required(method, "method") =
-        static_cast<int>(dist->distribution->serving_method(dist->settings));
+    *required(method, "method") = static_cast<int>(ncg::serving_method(
+        *dist->distribution, dist->settings.goal(), dist->settings.whole_budget()));
   });
 }
 

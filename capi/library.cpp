@@ -1,40 +1,46 @@
 // The version, and the names of the constants.
+#include <algorithm>
 #include <array>
 
-#include "distribution/settings.hpp"
+#include "methods/registry.hpp"
 #include "model/parameters.hpp"
 #include "ncg.h"
 #include "support/failure.hpp"
 
 namespace {
 
+using ncg::Family;
+using ncg::Status;
+
 template <class Enum>
 constexpr bool same(Enum inner, int outer) {
   return static_cast<int>(inner) == outer;
 }
 
-using ncg::Family;
-using ncg::MethodId;
-using ncg::Status;
+struct NamedStatus {
+  int number;
+  Status status;
+  const char* name;
+};
 
+constexpr std::array kStatuses{
+    NamedStatus{NCG_OK, Status::ok, "ok"},
+    NamedStatus{NCG_INACCURATE, Status::inaccurate, "inaccurate"},
+    NamedStatus{NCG_INVALID_ARGUMENT, Status::invalid_argument, "invalid_argument"},
+    NamedStatus{NCG_INDEFINITE, Status::indefinite, "indefinite"},
+    NamedStatus{NCG_INADMISSIBLE, Status::inadmissible, "inadmissible"},
+    NamedStatus{NCG_TOO_LARGE, Status::too_large, "too_large"},
+    NamedStatus{NCG_NO_MEMORY, Status::no_memory, "no_memory"},
+    NamedStatus{NCG_CANCELLED, Status::cancelled, "cancelled"},
+    NamedStatus{NCG_INTERNAL, Status::internal, "internal"},
+    NamedStatus{NCG_UNSUPPORTED, Status::unsupported, "unsupported"}};
+
+static_assert(std::all_of(kStatuses.begin(), kStatuses.end(), [](const NamedStatus& named) {
+  return same(named.status, named.number);
+}));
 static_assert(same(Family::chisq, NCG_CHISQ) && same(Family::gamma, NCG_GAMMA) &&
-              same(Family::complex, NCG_COMPLEX));
-static_assert(same(Status::ok, NCG_OK) && same(Status::inaccurate, NCG_INACCURATE) &&
-              same(Status::invalid_argument, NCG_INVALID_ARGUMENT) &&
-              same(Status::indefinite, NCG_INDEFINITE) &&
-              same(Status::inadmissible, NCG_INADMISSIBLE) &&
-              same(Status::too_large, NCG_TOO_LARGE) && same(Status::no_memory, NCG_NO_MEMORY) &&
-              same(Status::cancelled, NCG_CANCELLED) && same(Status::internal, NCG_INTERNAL) &&
-              same(Status::unsupported, NCG_UNSUPPORTED));
-static_assert(same(MethodId::automatic, NCG_METHOD_AUTO) &&
-              same(MethodId::univariate, NCG_METHOD_UNIVARIATE) &&
-              same(MethodId::torus, NCG_METHOD_TORUS) &&
-              same(MethodId::one_factor, NCG_METHOD_ONE_FACTOR) &&
-              same(MethodId::chain, NCG_METHOD_CHAIN) &&
-              same(MethodId::few_factors, NCG_METHOD_FEW_FACTORS) &&
-              same(MethodId::normal_box, NCG_METHOD_NORMAL_BOX) &&
-              same(MethodId::low_rank, NCG_METHOD_LOW_RANK) &&
-              same(MethodId::qmc, NCG_METHOD_QMC) && same(MethodId::fourier, NCG_METHOD_FOURIER));
+              same(Family::complex, NCG_COMPLEX) && same(Family::normal, NCG_NORMAL));
+static_assert(ncg::kMaxCompactDimension == NCG_MAX_COMPACT_DIMENSION);
 static_assert(ncg::kMaxDimension == NCG_MAX_DIMENSION && ncg::kMaxShape == NCG_MAX_SHAPE &&
               ncg::kMaxNoncentrality == NCG_MAX_NCP);
 
@@ -52,10 +58,11 @@ int ncg_version_number(void) {
 }
 
 const char* ncg_status_name(int status) {
-  constexpr std::array kNames{"ok",           "inaccurate", "invalid_argument", "indefinite",
-                              "inadmissible", "too_large",  "no_memory",        "cancelled",
-                              "internal",     "unsupported"};
-  return status >= 0 && status < static_cast<int>(kNames.size()) ? kNames[status] : "unknown";
+  const auto* found = std::ranges::find(kStatuses, status, &NamedStatus::number);
+  return found != kStatuses.end() ? found->name : "unknown";
 }
 
-const char* ncg_method_name(int method) { return ncg::method_name(method); }
+const char* ncg_method_name(int method) {
+  const char* name = ncg::method_name(static_cast<ncg::MethodId>(method));
+  return name != nullptr ? name : "unknown";
+}

@@ -28,9 +28,10 @@ typedef struct ncg_dist ncg_dist; /* NOLINT(modernize-use-using) */
 
 /* Families. */
 enum {
-  NCG_CHISQ = 1,  /* diag(Z Z^T), columns N(mu_i, sigma); shape = df, ncp = M M^T */
-  NCG_GAMMA = 2,  /* the Laplace transform (2.2); shape = alpha, ncp = Delta */
-  NCG_COMPLEX = 3 /* diag(Z Z^*), columns CN(mu_i, sigma); shape = df, ncp = M M^* */
+  NCG_CHISQ = 1,   /* diag(Z Z^T), columns N(mu_i, sigma); shape = df, ncp = M M^T */
+  NCG_GAMMA = 2,   /* the Laplace transform (2.2); shape = alpha, ncp = Delta */
+  NCG_COMPLEX = 3, /* diag(Z Z^*), columns CN(mu_i, sigma); shape = df, ncp = M M^* */
+  NCG_NORMAL = 4 /* the signed Z ~ N(mean, sigma); shape = 1, and the mean is one column of means */
 };
 
 /* Statuses. */
@@ -63,6 +64,7 @@ enum {
 
 /* Limits. The one on ncp is for each ncp[j][j] / sigma[j][j]. */
 #define NCG_MAX_DIMENSION 5000
+#define NCG_MAX_COMPACT_DIMENSION 1000000 /* of a law stated as a chain or as one factor */
 #define NCG_MAX_SHAPE 1e10
 #define NCG_MAX_NCP 1e10
 
@@ -79,6 +81,12 @@ NCG_API const char *ncg_last_error(void);
  * final zero, and returns the whole length. */
 NCG_API size_t ncg_format_error(int first, int count, const char *const *labels, char *text,
                                 size_t size);
+/* The method that gave the values of this thread's latest evaluation; of several, the one that did
+ * the most work. NCG_METHOD_UNIVARIATE if the margins alone did, and NCG_METHOD_AUTO if there was
+ * no value. */
+NCG_API int ncg_last_method(void);
+/* The work of that evaluation, all its points together, in the units of ncg_set_budget. */
+NCG_API double ncg_last_work(void);
 /* "ok", "inaccurate", ... and "auto", "torus", ...; "unknown" for any other number. */
 NCG_API const char *ncg_status_name(int status);
 NCG_API const char *ncg_method_name(int method);
@@ -92,17 +100,32 @@ NCG_API int ncg_create(int family, int p, double shape, const double *sigma, con
 /* The same with ncp = M M^*. sigma (p x p) and means (M, p x columns) are both row-major. */
 NCG_API int ncg_create_from_means(int family, int p, double shape, const double *sigma, int columns,
                                   const double *means, ncg_dist **dist);
-/* These three inherit the settings of dist; a forced method passes to a copy only. */
+/* Unit variances, in time and memory linear in p. neighbours[k] is the correlation of coordinates k
+ * and k + 1, and correlations multiply along the chain. means is as above, or 0 and NULL. */
+NCG_API int ncg_create_chain(int family, int p, double shape, const double *neighbours, int columns,
+                             const double *means, ncg_dist **dist);
+/* The same with sigma[i][j] = loadings[i] conj(loadings[j]) off the diagonal. */
+NCG_API int ncg_create_one_factor(int family, int p, double shape, const double *loadings,
+                                  int columns, const double *means, ncg_dist **dist);
+
+/* A handle made from dist inherits its settings and outlives it. A forced method passes to a copy
+ * only. */
 NCG_API int ncg_copy(const ncg_dist *dist, ncg_dist **copy);
 /* The law of count distinct coordinates, in the order given. */
 NCG_API int ncg_marginal(const ncg_dist *dist, int count, const int *indices, ncg_dist **marginal);
-/* Theorem 2: the law of the other p - 1 coordinates of a central law, given X[index] = x. */
+/* Theorem 2: the law of the other p - 1 coordinates of a central law, given X[index] = x.
+ * A normal law may have a mean. */
 NCG_API int ncg_conditional(const ncg_dist *dist, int index, double x, ncg_dist **conditional);
+/* The law of X_j / (S / df), or of Z_j / sqrt(S / df) for NCG_NORMAL, with one independent
+ * chi-square S. df may be fractional, and infinity gives the law itself. A multivariate F is this
+ * over the shape. */
+NCG_API int ncg_studentize(const ncg_dist *dist, double df, ncg_dist **studentized);
 /* NULL is fine. */
 NCG_API void ncg_free(ncg_dist *dist);
 
 /* What ncg_create needs to make this law again, with matrices in the order they were given.
- * Any output may be NULL. A central law gives a zero ncp. */
+ * Any output may be NULL. A central law gives a zero ncp. A studentised law gives those of its
+ * source, and a normal law ncp = mean mean^T: ncg_mean has the signs. */
 NCG_API int ncg_get_parameters(const ncg_dist *dist, int *family, int *p, double *shape,
                                double *sigma, double *ncp);
 
@@ -111,6 +134,10 @@ NCG_API int ncg_get_parameters(const ncg_dist *dist, int *family, int *p, double
  * repaired may be sigma itself. */
 NCG_API int ncg_repair_matrix(int family, int p, const double *sigma, double *repaired,
                               double *change);
+
+/* The largest move of an entry of sigma or ncp, on the correlation scale, when its rounding was
+ * mended. 0 if there was nothing to mend. */
+NCG_API int ncg_get_change(const ncg_dist *dist, double *change);
 
 /* ---- Settings ---- */
 
@@ -170,8 +197,20 @@ NCG_API int ncg_probability(const ncg_dist *dist, size_t n, const double *lower,
 NCG_API int ncg_quantile(const ncg_dist *dist, size_t n, const double *probability, int upper,
                          const double *scale, double *value, double *error);
 
+/* The limits that all have one marginal tail probability, and whose cdf (or sf, if upper != 0) is
+ * the probability. value and error hold p doubles for each of the n probabilities. */
+NCG_API int ncg_critical_values(const ncg_dist *dist, size_t n, const double *probability,
+                                int upper, double *value, double *error);
+
+/* x, value and error hold p doubles a point. value[j] is the chance that some coordinate has a
+ * smaller upper-tail p-value than x[j] has. With step_down, only coordinates no more extreme than
+ * x[j] count, and the values are then made monotone (Westfall and Young). */
+NCG_API int ncg_adjusted_p(const ncg_dist *dist, size_t n, const double *x, int step_down,
+                           double *value, double *error);
+
 /* For each of n points x and n powers, the m at which the law with m * ncp has sf(x) = power:
- * the sample size, if ncp is that of one observation. 0 if the central law has that power. */
+ * the sample size, if ncp is that of one observation. 0 if the central law has that power. A
+ * normal mean is multiplied by sqrt(m). */
 NCG_API int ncg_solve_power(const ncg_dist *dist, size_t n, const double *x, const double *power,
                             double *value, double *error);
 

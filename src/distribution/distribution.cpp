@@ -1,66 +1,79 @@
 #include "distribution/distribution.hpp"
 
+#include <algorithm>
 #include <string>
 
-#include "model/admissibility.hpp"
-#include "model/standard_form.hpp"
+#include "distribution/reduction/reduced_law.hpp"
+#include "model/margins.hpp"
 #include "support/failure.hpp"
 
 namespace ncg {
 namespace {
 
-// The body of a law: this many deviations above each mean.
-constexpr double kTypicalDeviations = 2;
-
-ReducedLaw reduced(const Parameters& parameters, Distribution::Origin origin) {
-  Law law = standard_form(parameters);
-  if (origin == Distribution::Origin::stated) make_admissible(law, parameters.family);
-  std::vector<ReducedLaw::Lone> lone(parameters.p);
-  for (int j = 0; j < parameters.p; ++j) {
-    const double variance = parameters.sigma_at(j, j).real();
-    const double ratio = std::max(0.0, parameters.ncp_at(j, j).real()) / variance;
-    int exponent = 0;
-    const bool exact = std::frexp(variance, &exponent) == 0.5 && parameters.means.empty();
-    lone[j] = {ratio / parameters.multiple(), !exact};
+// Calls use(margin) for each coordinate, and computes a run of equal margins once.
+template <class Use>
+void for_each_margin(const Distribution& distribution, const Event& event, const Use& use) {
+  Estimate margin;
+  Interval last;
+  for (int j = 0; j < std::min(event.end, distribution.dimension()); ++j) {
+    const Interval interval = event.interval(j);
+    const bool repeats = j > 0 && interval.upper == last.upper && interval.lower == last.lower &&
+                         interval.is_point == last.is_point &&
+                         distribution.unit(j) == distribution.unit(j - 1) &&
+                         distribution.has_like_margins(j - 1, j);
+    if (!repeats) margin = distribution.margin(j, interval, event.complement);
+    last = interval;
+    use(margin);
   }
-  return ReducedLaw(law, lone);
 }
 
 }  // namespace
 
-Distribution::Distribution(Parameters parameters, Origin origin)
-    : parameters_(std::move(parameters)), law_(reduced(parameters_, origin)) {}
-
-MethodId Distribution::serving_method(const Settings& settings) const {
-  const Block& block = law_.largest_block();
-  if (block.methods() == nullptr) return MethodId::univariate;
-  if (settings.method != MethodId::automatic) return settings.method;
-  const double alpha = block.margins().alpha;
-  Question question;
-  for (const double y : block.margins().noncentrality) {
-    question.conditions.push_back(
-        Condition::below(alpha + y + kTypicalDeviations * std::sqrt(alpha + 2 * y)));
-  }
-  Monitor monitor;
-  const Work work(monitor, settings.whole_budget());
-  return block.methods()->choose(question, settings.goal(), work).id;
+SharedDistribution Distribution::conditional(int /*coordinate*/, double /*x*/) const {
+  throw Failure(Status::unsupported,
+                "a studentised law or a law of sums has no conditional law of its own kind");
 }
 
-MethodId Distribution::applicable_method(int method) const {
-  if (method < 0 || method > kLastMethod) {
+Estimate independent_answer(const Distribution& distribution, const Event& event) {
+  Estimate total = event.complement ? Estimate{} : kOne;
+  for_each_margin(distribution, event,
+                  [&](const Estimate& margin) { total = joined(total, margin, event.complement); });
+  return total;
+}
+
+Estimate marginal_bounds(const Distribution& distribution, const Event& event) {
+  Exceedances margins;
+  for_each_margin(distribution, event, [&](const Estimate& margin) {
+    margins.each.push_back(margin);
+    if (event.complement) margins.total = margins.total + margin;
+  });
+  return event.complement ? margins.bounds() : intersection_bounds(margins.each);
+}
+
+MethodId serving_method(const Distribution& distribution, const Goal& goal, double budget) {
+  const auto [chooser, typical] = distribution.methods();
+  if (chooser == nullptr) return MethodId::univariate;
+  if (goal.method != MethodId::automatic) return goal.method;
+  Monitor monitor;
+  return chooser->first_choice(typical, goal, Work(monitor, budget));
+}
+
+MethodId applicable_method(const Distribution& distribution, int method) {
+  const auto id = static_cast<MethodId>(method);
+  if (method_name(id) == nullptr) {
     throw Failure(Status::invalid_argument,
                   "method " + std::to_string(method) + " is no NCG_METHOD_ constant");
   }
-  const auto id = static_cast<MethodId>(method);
-  const Chooser* methods = law_.largest_block().methods();
-  if (id == MethodId::automatic || (methods ? methods->has(id) : id == MethodId::univariate)) {
+  const Chooser* chooser = distribution.methods().chooser;
+  if (id == MethodId::automatic || (chooser ? chooser->has(id) : id == MethodId::univariate)) {
     return id;
   }
-  std::string applicable = methods ? "" : " univariate";
-  for (int other = 1; methods && other <= kLastMethod; ++other) {
-    if (methods->has(static_cast<MethodId>(other))) (applicable += ' ') += method_name(other);
+  std::string applicable = chooser ? "" : " univariate";
+  for (int number = 0; chooser && number < kMethodNumbers; ++number) {
+    const auto other = static_cast<MethodId>(number);
+    if (chooser->has(other)) (applicable += ' ') += method_name(other);
   }
-  throw Failure(Status::unsupported, std::string("the method ") + method_name(method) +
+  throw Failure(Status::unsupported, std::string("the method ") + method_name(id) +
                                          " does not apply to this law; these do:" + applicable);
 }
 

@@ -1,225 +1,229 @@
-// The functions that ask questions of the law at given limits.
+// The functions that ask for an event at given limits.
 #include "distribution/functions.hpp"
 
 #include <algorithm>
+#include <array>
 
-#include "distribution/request.hpp"
-#include "distribution/results.hpp"
+#include "distribution/point_loop.hpp"
+#include "distribution/rays.hpp"
 
 namespace ncg {
 namespace {
 
-// Fewer points than this do not repay a method's shared set-up.
+// Unless they lie on a ray, fewer points than this do not repay a method's shared set-up.
 constexpr std::size_t kFewestShared = 32;
-// A batch is taken in slices of this many limits, which bounds its memory.
+// A batch is taken in slices of this many points, and a method's short cut in slices of this many
+// limits. That bounds the memory of both.
+constexpr std::size_t kPointsPerSlice = std::size_t{1} << 18;
 constexpr std::size_t kLimitsPerSlice = std::size_t{1} << 16;
 // The logarithm of the smaller tail is at least log 2 in size; this leaves room for a poor guess.
 constexpr double kSmallestLogSize = 0.5;
+// d log(1 - s) is at most 2 ds for s <= 1/2.
+constexpr double kShareOfOtherTail = 0.4;
 
-bool same_kinds(const Question& a, const Question& b) {
-  return a.complement == b.complement &&
-         std::equal(a.conditions.begin(), a.conditions.end(), b.conditions.begin(),
-                    [](const Condition& x, const Condition& y) { return x.kind == y.kind; });
-}
-
-// One value a point: how to ask for it, how to show an answer, and how to get it alone. Functions
-// are passed by std::cref where a copy would allocate, which a univariate value would feel.
-struct Quantity {
-  std::function<Request(std::size_t point)> request;
+// One way to get a point's value together with those of others.
+struct Route {
+  Goal goal;
   Result (*shown)(const Estimate&);
-  std::function<Result(const Request&, Work&)> alone;
+  bool by_other_tail = false;
 };
 
-// Results for those points of [first, last) that a method can answer together, and well enough.
+// One value a point.
+struct Quantity {
+  Event first;  // at point 0
+  std::span<const Route> routes;
+  std::function<Result(const Event&, Work&)> alone;
+};
+
+Event event_at(const Call& call, Event event, std::size_t i) {
+  event.upper = call.point(event.upper, i);
+  if (event.lower != nullptr) event.lower = call.point(event.lower, i);
+  return event;
+}
+
+void check_limits(const Event& event, int p) {
+  if (event.lower != nullptr) check_numbers(event.lower, p, "lower");
+  check_numbers(event.upper, p, event.lower != nullptr ? "upper" : "x");
+}
+
+// From curves where the events lie on rays, and from the law's short cut for the others.
+PartialAnswers shared_answers(const Call& call, std::span<const Event> events, const Goal& goal,
+                              PointLoop& loop) {
+  const Distribution& distribution = call.distribution;
+  PartialAnswers answers =
+      answers_on_rays(distribution, events, goal, loop.budget_of_point(), loop.work());
+  const std::size_t slice = kLimitsPerSlice / distribution.dimension();
+  for (std::size_t i = 0; i < events.size() && slice >= kFewestShared;) {
+    std::vector<Event> rest;
+    std::vector<std::size_t> places;
+    for (; i < events.size() && rest.size() < slice; ++i) {
+      if (answers[i].is_final) continue;
+      rest.push_back(events[i]);
+      places.push_back(i);
+    }
+    if (rest.size() < kFewestShared) break;
+    Work work = loop.work().with_budget(loop.budget_of_point() * static_cast<double>(rest.size()));
+    const PartialAnswers found = distribution.batch(rest, goal, work);
+    loop.work().charge(work.spent());
+    for (std::size_t k = 0; k < found.size(); ++k) answers[places[k]] = found[k];
+  }
+  return answers;
+}
+
+// Results for those points of [first, last) that can be answered together, and well enough.
 std::vector<std::optional<Result>> shared_results(const Call& call, const Quantity& quantity,
                                                   std::size_t first, std::size_t last,
-                                                  PointLoop& points) {
-  const Block* block = call.distribution.law().sole_block();
-  if (block == nullptr || block->dimension() == 1 || last - first < kFewestShared) return {};
-  std::vector<Question> questions;
-  std::vector<std::pair<std::size_t, Request>> requests;
-  for (std::size_t i = first; i < last; ++i) {
-    try {
-      Request request = quantity.request(i);
-      if (request.settled || !block->is_plain(request.question)) continue;
-      if (!questions.empty() && !same_kinds(questions[0], request.question)) continue;
-      questions.push_back(std::move(request.question));
-      requests.emplace_back(i, std::move(request));
-    } catch (const Failure&) {
-      continue;  // reported when the point is taken alone
-    }
-  }
-  if (questions.size() < kFewestShared) return {};
-  Work work = points.shared_work();
-  const std::vector<Estimate> answers =
-      block->batch(questions, requests[0].second.question_goal(call.settings.goal()), work);
-  if (answers.empty()) return {};
+                                                  PointLoop& loop) {
+  if (last - first < 2 || call.distribution.is_elementary()) return {};
+  const int p = call.distribution.dimension();
+  const auto has_nan = [p](const double* x) {
+    return x != nullptr && std::any_of(x, x + p, [](double limit) { return std::isnan(limit); });
+  };
+  const Tolerance wanted = call.settings.wanted();
+  const Tolerance least = call.settings.least();
   std::vector<std::optional<Result>> results(last - first);
-  const Tolerance tolerance = call.settings.wanted();
-  for (std::size_t k = 0; k < answers.size(); ++k) {
-    const auto& [point, request] = requests[k];
-    const Result result = quantity.shown(request.completed(answers[k]));
-    if (tolerance.allows(result.value, result.error)) results[point - first] = result;
+  for (const Route& route : quantity.routes) {
+    std::vector<Event> events;
+    std::vector<std::size_t> places;
+    for (std::size_t i = first; i < last; ++i) {
+      const Event event = event_at(call, quantity.first, i);
+      if (results[i - first] || has_nan(event.upper) || has_nan(event.lower)) continue;
+      events.push_back(route.by_other_tail ? event.complemented() : event);
+      places.push_back(i - first);
+    }
+    PartialAnswers answers;
+    try {
+      answers = shared_answers(call, events, route.goal, loop);
+    } catch (const Failure& failure) {
+      if (failure.status() == Status::cancelled) throw;  // any other recurs at its own point
+    }
+    if (std::ranges::none_of(answers, &PartialAnswer::is_final)) break;
+    for (std::size_t k = 0; k < answers.size(); ++k) {
+      const auto& [estimate, is_final] = answers[k];
+      if (!is_final) continue;
+      const Result result = route.shown(estimate);
+      // It is kept unless showing it, as a logarithm say, has cost it a status that it had.
+      const bool keeps_wanted =
+          wanted.allows(result.value, result.error) || !route.goal.wanted.met_by(estimate);
+      const bool keeps_least = least.allows(result.value, result.error) ||
+                               (quantity.routes.size() == 1 && !route.goal.least.met_by(estimate));
+      if (keeps_wanted && keeps_least) results[places[k]] = result;
+    }
   }
   return results;
 }
 
 void evaluate(const Call& call, const Quantity& quantity) {
-  PointLoop points(call.settings, call.n, 1, call.outputs);
-  const std::size_t slice = kLimitsPerSlice / call.distribution.dimension();
-  for (std::size_t first = 0; first < call.n; first += slice) {
-    const std::size_t last = std::min(call.n, first + slice);
-    const auto shared = shared_results(call, quantity, first, last, points);
+  PointLoop loop(call, 1);
+  const int p = call.distribution.dimension();
+  for (std::size_t first = 0; first < call.n; first += kPointsPerSlice) {
+    const std::size_t last = std::min(call.n, first + kPointsPerSlice);
+    const auto shared = shared_results(call, quantity, first, last, loop);
     const auto task = [&](std::size_t i, Work& work) {
-      const bool known = !shared.empty() && shared[i - first];
-      points.store(i, 0, known ? *shared[i - first] : quantity.alone(quantity.request(i), work));
+      if (!shared.empty() && shared[i - first]) return loop.store(i, 0, *shared[i - first]);
+      const Event event = event_at(call, quantity.first, i);
+      check_limits(event, p);
+      loop.store(i, 0, quantity.alone(event, work));
     };
-    points.run(first, last, std::cref(task));
+    loop.run(first, last, std::cref(task));  // a copy would allocate, which p = 1 would feel
   }
-  points.finish();
+  loop.finish();
 }
 
-void evaluate_plainly(const Call& call, std::function<Request(std::size_t)> request,
-                      Result (*shown)(const Estimate&)) {
-  const Goal goal = call.settings.goal();
-  const auto alone = [&](const Request& asked, Work& work) {
-    return shown(asked.answer(call.distribution.law(), goal, work));
+void evaluate_plainly(const Call& call, const Event& first, Result (*shown)(const Estimate&)) {
+  const Route route{call.goal(), shown};
+  const auto alone = [&](const Event& event, Work& work) {
+    return shown(call.distribution.answer(event, route.goal, work));
   };
-  evaluate(call, {std::move(request), shown, std::cref(alone)});
-}
-
-// Whether a first result missed only because its size was guessed wrongly.
-bool deserves_second_try(const Result& result, const Settings& settings, double guessed_size) {
-  return !settings.wanted().allows(result.value, result.error) &&
-         std::abs(result.value) < guessed_size && result.error < std::abs(result.value) + 1;
+  evaluate(call, {first, {&route, 1}, std::cref(alone)});
 }
 
 // The logarithm of a tail that is guessed to be exp(log_guess): directly if it is the smaller one,
 // and otherwise through the other tail.
-Result log_tail_near(const Call& call, Request request, double log_guess, Work& work) {
-  const ReducedLaw& law = call.distribution.law();
-  const Goal goal = call.settings.goal();
+Result log_tail_near(const Call& call, const Event& event, double log_guess, Work& work) {
+  const Distribution& distribution = call.distribution;
   if (log_guess < -kSmallestLogSize) {
-    return as_log(request.answer(law, goal_under_log(goal, -log_guess), work));
+    return as_log(distribution.answer(event, goal_under_log(call.goal(), -log_guess), work));
   }
-  request.complement();
-  constexpr double kShare = 0.4;  // d log(1 - s) is at most 2 ds for s <= 1/2
-  return as_log_complement(request.answer(law, goal.share(kShare), work));
+  return as_log_complement(
+      distribution.answer(event.complemented(), call.goal().share(kShareOfOtherTail), work));
 }
 
-Result log_tail(const Call& call, const Request& request, Work& work) {
-  if (request.settled) return as_log(*request.settled);
+Result log_tail(const Call& call, const Event& event, Work& work) {
   // The margins bound the tail from above, and so the size of its logarithm from below.
-  const Estimate bounds =
-      request.completed(call.distribution.law().margins().bounds(request.question));
-  const double guess = bounds.log_top();
-  const Result first = log_tail_near(call, request, guess, work);
+  const double guess = marginal_bounds(call.distribution, event).log_top();
+  const Result first =
+      log_tail_near(call, event, std::max(guess, std::numeric_limits<double>::lowest()), work);
   const bool wrong_side = guess >= -kSmallestLogSize && first.value < -2 * kSmallestLogSize;
   if (!wrong_side || call.settings.wanted().allows(first.value, first.error)) return first;
   const double seen = std::isfinite(first.error) ? first.value + first.error : 0;
-  const Result second = log_tail_near(call, request, std::min(seen, -2 * kSmallestLogSize), work);
+  const Result second = log_tail_near(call, event, std::min(seen, -2 * kSmallestLogSize), work);
   return second.error <= first.error ? second : first;
 }
 
-Result log_density(const Call& call, const Request& request, Work& work) {
+Result log_density(const Call& call, const Event& event, Work& work) {
   const auto at_size = [&](double size) {
-    const Goal goal = goal_under_log(call.settings.goal(), size);
-    return as_log(request.answer(call.distribution.law(), goal, work));
+    return as_log(call.distribution.answer(event, goal_under_log(call.goal(), size), work));
   };
   const Result first = at_size(kSmallestLogSize);
-  if (!deserves_second_try(first, call.settings, kSmallestLogSize)) return first;
+  // A second try is for a result that missed only because its size was guessed wrongly.
+  if (call.settings.wanted().allows(first.value, first.error) ||
+      !(std::abs(first.value) < kSmallestLogSize && first.error < std::abs(first.value) + 1)) {
+    return first;
+  }
   const Result second = at_size(std::max(std::abs(first.value) - first.error, first.error));
   return second.error < first.error ? second : first;
 }
 
-// Whether the request is its question and nothing more.
-bool is_bare(const Request& request) { return !request.settled && request.factor.is_one(); }
-
 }  // namespace
 
 void tail_probability(const Call& call, const double* x, Tail tail, Scale scale) {
-  const auto request = [&](std::size_t i) {
-    Request asked = cdf_request(call.distribution, call.point(x, i));
-    if (tail == Tail::upper) asked.complement();
-    return asked;
-  };
-  if (scale == Scale::plain) return evaluate_plainly(call, std::cref(request), as_probability);
-  evaluate(call, {std::cref(request), as_log,
-                  [&](const Request& asked, Work& work) { return log_tail(call, asked, work); }});
+  const Event first{.upper = x, .complement = tail == Tail::upper};
+  if (scale == Scale::plain) return evaluate_plainly(call, first, as_probability);
+  const std::array routes{Route{goal_under_log(call.goal(), kSmallestLogSize), as_log},
+                          Route{call.goal().share(kShareOfOtherTail), as_log_complement, true}};
+  evaluate(call, {first, routes,
+                  [&](const Event& event, Work& work) { return log_tail(call, event, work); }});
 }
 
 void density(const Call& call, const double* x, Scale scale) {
-  const auto request = [&](std::size_t i) {
-    return density_request(call.distribution, call.point(x, i));
-  };
-  if (scale == Scale::plain) return evaluate_plainly(call, request, as_density);
-  evaluate(call, {request, as_log, [&](const Request& asked, Work& work) {
-                    return log_density(call, asked, work);
+  const Event first{.upper = x, .point = Event::kAll};
+  if (scale == Scale::plain) return evaluate_plainly(call, first, as_density);
+  const Route route{goal_under_log(call.goal(), kSmallestLogSize), as_log};
+  evaluate(call, {first, {&route, 1}, [&](const Event& event, Work& work) {
+                    return log_density(call, event, work);
                   }});
 }
 
 void box_probability(const Call& call, const double* lower, const double* upper) {
-  const auto request = [&](std::size_t i) {
-    return box_request(call.distribution, call.point(lower, i), call.point(upper, i));
-  };
-  evaluate_plainly(call, request, as_probability);
+  evaluate_plainly(call, {upper, lower}, as_probability);
 }
 
-void cdf_gradient(const Call& call, const double* x) {
+void cdf_entries(const Call& call, const double* x, Entries kind, Tail tail) {
   const Distribution& distribution = call.distribution;
   const int p = distribution.dimension();
-  Wide smallest_unit = distribution.unit(0);
-  for (int j = 1; j < p; ++j) smallest_unit = std::min(smallest_unit, distribution.unit(j));
-  const Goal goal = call.settings.goal();
-  const Goal standard_goal = goal.with([&](Accuracy accuracy) {
-    accuracy.log_absolute += static_cast<double>(std::log(smallest_unit));
-    return accuracy;
-  });
-  PointLoop points(call.settings, call.n, p, call.outputs);
-  points.run(0, call.n, [&](std::size_t i, Work& work) {
-    const double* point = call.point(x, i);
-    const Request cdf = cdf_request(distribution, point);
-    std::vector<Estimate> entries(p);
-    if (is_bare(cdf)) entries = distribution.law().gradient(cdf.question, standard_goal, work);
-    for (int j = 0; j < p; ++j) {
-      if (is_bare(cdf)) {
-        entries[j] = entries[j] * per_unit(distribution.unit(j));
-      } else {
-        entries[j] = work.within(work.remaining() / (p - j), [&](Work& part) {
-          return derivative_request(distribution, point, j).answer(distribution.law(), goal, part);
+  const Goal goal = call.goal();
+  const auto shown = kind == Entries::gradient ? as_density : as_probability;
+  PointLoop loop(call, p);
+  loop.run(0, call.n, [&](std::size_t i, Work& work) {
+    const Event cdf{.upper = call.point(x, i), .complement = tail == Tail::upper};
+    check_limits(cdf, p);
+    const std::vector<Estimate> entries = completed(
+        distribution.entries(cdf, kind, goal, work), p, work, [&](std::size_t k, Work& part) {
+          return distribution.answer(cdf.entry(kind, static_cast<int>(k)), goal, part);
         });
-      }
-    }
-    for (int j = 0; j < p; ++j) points.store(i, j, as_density(entries[j]));
+    for (int k = 0; k < p; ++k) loop.store(i, k, shown(entries[k]));
   });
-  points.finish();
+  loop.finish();
 }
 
-void prefix_probabilities(const Call& call, const double* x, Tail tail) {
-  const Distribution& distribution = call.distribution;
-  const int p = distribution.dimension();
-  const Goal goal = call.settings.goal();
-  const auto request_for = [&](const std::vector<double>& limits) {
-    Request request = cdf_request(distribution, limits.data());
-    if (tail == Tail::upper) request.complement();
-    return request;
-  };
-  PointLoop points(call.settings, call.n, p, call.outputs);
-  points.run(0, call.n, [&](std::size_t i, Work& work) {
-    const std::vector<double> limits(call.point(x, i), call.point(x, i + 1));
-    const Request whole = request_for(limits);
-    std::vector<Estimate> entries;
-    if (is_bare(whole)) entries = distribution.law().prefixes(whole.question, goal, work);
-    std::vector<double> head(p, kInfinity);
-    for (int k = static_cast<int>(entries.size()); k < p; ++k) {
-      head[k] = limits[k];
-      entries.push_back(work.within(work.remaining() / (p - k), [&](Work& part) {
-        return request_for(head).answer(distribution.law(), goal, part);
-      }));
-    }
-    for (int k = 0; k < p; ++k) points.store(i, k, as_probability(entries[k]));
-  });
-  points.finish();
+void random_draws(const Call& call, std::uint64_t seed) {
+  constexpr double kCostOfEntry = 50;  // only for the progress reported
+  Monitor monitor(call.settings.progress, 1);
+  Work work(monitor, kCostOfEntry * static_cast<double>(call.n) * call.distribution.dimension(),
+            call.settings.threads);
+  call.distribution.draw(seed, call.n, call.value, work);
+  call.report.work = work.spent();
 }
 
 }  // namespace ncg

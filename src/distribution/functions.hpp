@@ -4,38 +4,27 @@
 
 #include <cstdint>
 
-#include "distribution/distribution.hpp"
-#include "distribution/point_loop.hpp"
+#include "distribution/call.hpp"
+#include "distribution/level.hpp"
 
 namespace ncg {
 
-// A batch of n points, on a distribution under some settings.
-struct Call {
-  const Distribution& distribution;
-  const Settings& settings;
-  std::size_t n;
-  Outputs outputs;
-
-  [[nodiscard]] const double* point(const double* points, std::size_t i) const {
-    return points + i * distribution.dimension();
-  }
-};
-
-enum class Tail { lower, upper };
 enum class Scale { plain, log };
 
 void tail_probability(const Call& call, const double* x, Tail tail, Scale scale);
 void density(const Call& call, const double* x, Scale scale);
 void box_probability(const Call& call, const double* lower, const double* upper);
-void cdf_gradient(const Call& call, const double* x);
-void prefix_probabilities(const Call& call, const double* x, Tail tail);
+// The gradient of the cdf, or the prefixes of either tail.
+void cdf_entries(const Call& call, const double* x, Entries kind, Tail tail);
 
 // `scale` may be null.
 void quantile(const Call& call, const double* probability, Tail tail, const double* scale);
 void solve_power(const Call& call, const double* x, const double* power);
 
+// The p limits that share one marginal level, and together have the probability.
+void critical_values(const Call& call, const double* probability, Tail tail);
+void adjusted_p_values(const Call& call, const double* x, bool step_down);
+
 void random_draws(const Call& call, std::uint64_t seed);
-// Theorem 4's integrand at call.n nodes, as (re, im) pairs.
-void torus_integrand(const Call& call, const double* x, const double* angles);
 
 }  // namespace ncg

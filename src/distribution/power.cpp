@@ -1,7 +1,8 @@
 // The multiple of the non-centrality at which a test has a given power.
 #include <algorithm>
 
-#include "distribution/level.hpp"
+#include "distribution/functions.hpp"
+#include "distribution/point_loop.hpp"
 #include "special/normal.hpp"
 
 namespace ncg {
@@ -14,45 +15,38 @@ constexpr double kRoughError = 1e-3;
 // How far the normal approximation may put the start from the level.
 constexpr double kStartDistance = 0.3;
 
-// The multiple at which the most sensitive margin alone has the power, by the normal approximation
-// to the root of X.
-double marginal_guess(const Margins& margins, const Question& question, double power) {
-  constexpr double kSmallestGuess = 0.1;  // of a non-centrality
-  const double shift = normal_quantile(power) / std::sqrt(2.0);
-  double guess = kInfinity;
-  for (int j = 0; j < question.dimension(); ++j) {
-    const double root = std::max(0.0, std::sqrt(question.conditions[j].upper) + shift);
-    const double needed = std::max(square(root) - margins.alpha + 0.5, kSmallestGuess);
-    guess = std::min(guess, needed / margins.noncentrality[j]);
-  }
-  return guess;
-}
-
 Result multiple_for_power(const Call& call, const double* x, double power, Work& work) {
+  const Distribution& law = call.distribution;
   check_probability(power, "power");
-  const ReducedLaw& law = call.distribution.law();
-  const Request cdf = cdf_request(call.distribution, x);
-  if (power == 0 || cdf.settled) return {0, 0};
-  const double guess = marginal_guess(law.margins(), cdf.question, std::min(power, 1 - kEpsilon));
+  check_numbers(x, law.dimension(), "x");
+  const double lowest = *std::min_element(x, x + law.dimension());
+  if (power == 0 || lowest <= (law.is_signed() ? -kInfinity : 0)) return {0, 0};
+  // The start is the multiple at which the most sensitive margin alone has the power.
+  const double z = normal_quantile(std::min(power, 1 - kEpsilon));
+  double guess = kInfinity;
+  double largest = 0;
+  for (int j = 0; j < law.dimension(); ++j) {
+    guess = std::min(guess, law.multiple_for_power(j, x[j], z));
+    largest = std::max(largest, law.noncentrality(j));
+  }
   if (std::isinf(guess)) {
     throw Failure(
         Status::invalid_argument,
-        "ncp is zero in every coordinate with a finite x, so no multiple of it has power");
+        std::string(law.is_signed() ? "no mean is positive in a" : "ncp is zero in every") +
+            " coordinate with a finite x, so no multiple of it has power");
   }
   if (power == 1) return {kInfinity, 0};
 
   const Level level(power, Tail::upper);
   const auto surplus = [&](double multiple, double error) {
-    const Sample s =
-        level.sample(law.with_scaled_noncentrality(multiple), cdf, call.settings, error, work);
+    const Sample s = level.sample(*law.with_scaled_noncentrality(multiple), level.event(x),
+                                  call.goal(), error, work);
     return Sample{-s.value, s.error};
   };
   Sample central = surplus(0, kRoughError);
   if (std::abs(central.value) <= central.error) central = surplus(0, kEpsilon);
   if (central.value > central.error) return {0, 0};
 
-  const std::vector<double>& y = law.margins().noncentrality;
-  const double largest = *std::max_element(y.begin(), y.end());
   const double most = std::min(kMaxNoncentrality / largest, std::numeric_limits<double>::max());
   if (guess > most / 2) {
     throw Failure(Status::too_large, "this power needs an ncp past the limit of " +
@@ -60,7 +54,9 @@ Result multiple_for_power(const Call& call, const double* x, double power, Work&
   }
   RootSearch search;
   search.function = [&](double at, double error) { return surplus(guess * std::exp(at), error); };
-  search.tolerance = [&](double at) { return log_tolerance(call.settings, guess * std::exp(at)); };
+  search.tolerance = [&](double at) {
+    return log_tolerance(call.settings.wanted(), guess * std::exp(at));
+  };
   search.low = std::log(kSmallestNoncentrality / (largest * guess));
   search.high = std::log(most / guess);
   search.slope = std::max(1.0, std::sqrt(largest * guess));
@@ -77,11 +73,11 @@ Result multiple_for_power(const Call& call, const double* x, double power, Work&
 }  // namespace
 
 void solve_power(const Call& call, const double* x, const double* power) {
-  PointLoop points(call.settings, call.n, 1, call.outputs);
-  points.run(0, call.n, [&](std::size_t i, Work& work) {
-    points.store(i, 0, multiple_for_power(call, call.point(x, i), power[i], work));
+  PointLoop loop(call, 1);
+  loop.run(0, call.n, [&](std::size_t i, Work& work) {
+    loop.store(i, 0, multiple_for_power(call, call.point(x, i), power[i], work));
   });
-  points.finish();
+  loop.finish();
 }
 
 }  // namespace ncg

@@ -1,9 +1,13 @@
-// Quantiles: from the margins, through the law with independent coordinates, to the law itself.
+// Quantiles: from the margins, through the law with independent coordinates, to the law itself. The
+// unknown is log |c|.
+#include "distribution/quantile.hpp"
+
 #include <algorithm>
+#include <array>
 #include <limits>
 
-#include "distribution/level.hpp"
-#include "special/normal.hpp"
+#include "distribution/functions.hpp"
+#include "distribution/point_loop.hpp"
 
 namespace ncg {
 namespace {
@@ -11,191 +15,152 @@ namespace {
 // The independent law is only a start, which correlation puts about kCorrelationShift off anyway.
 constexpr double kStartTolerance = 2e-3;
 constexpr double kCorrelationShift = 0.1;
-// Points, order and tilt of a randomised rule are fixed once the level is known this well.
-constexpr double kLevelErrorForRay = 0.02;
-// A search evaluates the fixed rule some five times.
-constexpr double kBudgetShareOfRay = 0.15;
 // This near, a double's expm1 errs by a small part of a rounding of the factor, and is far faster.
 constexpr double kNearOrigin = 0.125;
+// A sample that is wanted for its sign starts with this error.
+constexpr double kSignOnly = 1e-3;
+// A bracket from the margins is widened by this, for its rounding.
+constexpr double kRoomOfBracket = 1e-6;
+// A search takes about this many answers of full accuracy, and this many searches of a batch repay
+// a curve. Its ends lie this far, in height, beyond the outermost roots.
+constexpr int kAnswersPerSearch = 3;
+constexpr std::size_t kFewestForCurve = 12;
+constexpr double kRoomOfCurve = 0.3;
+// A root's error is about twice that of the height over the slope, and takes 90 % of the tolerance.
+constexpr double kShareOfCurve = 0.3;
 
 const Wide kLogSmallest = std::log(Wide{std::numeric_limits<double>::denorm_min()});
 const Wide kLogLargest = std::log(Wide{std::numeric_limits<double>::max()}) - 1e-9L;
 
 class QuantileSearch {
  public:
-  QuantileSearch(const Call& call, const std::vector<double>& scale, const Level& level)
-      : call_(&call), law_(&call.distribution.law()), scale_(&scale), level_(level) {}
+  QuantileSearch(const QuantileProblem& problem, const Level& level)
+      : problem_(&problem), law_(&problem.distribution), level_(level) {}
 
   Result run(Work& work) {
-    const Wide log_guess = marginal_guess();
-    const Wide log_origin = std::clamp(log_guess, kLogSmallest / 2, kLogLargest / 2);
-    origin_ = static_cast<double>(std::exp(log_origin));
-    RootSearch search = bracketed(std::log(Wide{origin_}), log_guess);
-    if (const auto outside = beyond_doubles(search, work)) return *outside;
-    if (law_->dimension() > 1) start_from_independence(search);
-    search.function = [&](double at, double error) { return sample(at, error, work); };
-    search.tolerance = [&](double at) { return log_tolerance(call_->settings, factor(at)); };
-    if (const Method* method = randomised_method(search, work)) fix_rule(*method, search, work);
-    return root_result(origin_, find_root(search));
+    if (law_->is_signed()) {
+      if (const auto near_zero = find_sign(work)) return *near_zero;
+    }
+    const auto known = law_->quantile_bracket(level_, problem_->scale);
+    const Wide log_unit = std::log(law_->unit(0) / problem_->scale[0]);
+    const QuantileBracket bracket =
+        known.value_or(QuantileBracket{-kInfinity, kInfinity, log_unit});
+    RootSearch search = bracketed(bracket);
+    if (law_->dimension() > 1 || !known) start_from_independence(search);
+    search.function = [&](double at, double error) { return sample(wide_factor(at), error, work); };
+    search.tolerance = [&](double at) {
+      return log_tolerance(problem_->tolerance, static_cast<double>(wide_factor(at)));
+    };
+    if (known) {
+      if (const auto outside = beyond_doubles(bracket, search, {0, kInfinity})) return *outside;
+    }
+    const Root root = find_root(search);
+    if (!known) {
+      if (const auto outside = beyond_doubles(bracket, search, root)) return *outside;
+    }
+    const Result size = root_result(origin_, root);
+    return {sign_ * size.value, size.error};
   }
 
  private:
   [[nodiscard]] Wide wide_factor(double at) const {
     return origin_ * (std::abs(at) < kNearOrigin ? 1 + Wide{std::expm1(at)} : std::exp(Wide{at}));
   }
-  [[nodiscard]] double factor(double at) const { return static_cast<double>(wide_factor(at)); }
-  [[nodiscard]] Request cdf_at(double at) const {
-    return cdf_request(call_->distribution, scale_->data(), wide_factor(at));
+  [[nodiscard]] Event event_at(Wide size) const {
+    return level_.event(problem_->scale).times(sign_ * size);
   }
-  [[nodiscard]] Sample sample(double at, double error, Work& work) const {
-    return level_.sample(*law_, cdf_at(at), call_->settings, error, work);
+  // It increases with the size of c.
+  [[nodiscard]] Sample outwards(const Sample& excess) const {
+    return {sign_ * excess.value, excess.error};
   }
-
-  // The largest log c at which some coordinate's standard limit has the logarithm log_limit(y).
-  template <class LogLimit>
-  [[nodiscard]] Wide largest_log_factor(const LogLimit& log_limit) const {
-    double largest = -kInfinity;
-    for (int j = 0; j < law_->dimension(); ++j) {
-      const double log_unit =
-          std::log(call_->distribution.parameters().sigma_at(j, j).real()) - std::log((*scale_)[j]);
-      largest = std::max(largest, log_limit(law_->margins().noncentrality[j]) + log_unit);
+  [[nodiscard]] Sample sample(Wide size, double error, Work& work) const {
+    if (problem_->curve != nullptr && sign_ > 0 && size > 0) {
+      if (const auto found = problem_->curve->interpolated(std::log(size))) {
+        return level_.excess(*found);
+      }
     }
-    return largest + std::log(call_->distribution.parameters().multiple());
+    return outwards(level_.sample(*law_, event_at(size), problem_->goal, error, work));
   }
 
-  // G_alpha(x, y) <= x^alpha / Gamma(alpha + 1), and Gamma(a + 1) >= (a / e)^a.
-  [[nodiscard]] double log_limit_below(double log_cdf) const {
-    const double alpha = law_->margins().alpha;
-    return log_cdf / alpha + std::log(std::max(alpha, 1.0)) - 1;
+  // Sets the sign of c. If the cdf at 0 cannot be told from the level, gives 0 and how far off it
+  // is.
+  std::optional<Result> find_sign(Work& work) {
+    const auto decides = [](const Sample& s) { return std::abs(s.value) > s.error; };
+    const bool is_median = level_.log_cdf() == level_.log_sf();
+    if (is_median && law_->dimension() == 1 && law_->is_symmetric()) return Result{0, 0};
+    Sample at_zero = level_.excess(marginal_bounds(*law_, event_at(0)));
+    for (const double error : {kSignOnly, kEpsilon}) {
+      if (!decides(at_zero)) at_zero = sample(0, error, work);
+    }
+    if (decides(at_zero)) {
+      sign_ = at_zero.value > 0 ? -1 : 1;
+      return std::nullopt;
+    }
+    constexpr double kWidening = 30;
+    const Wide unit = law_->unit(0) / problem_->scale[0];
+    for (double step = kWidening * at_zero.error; step < 1; step *= kWidening) {
+      const Sample below = sample(-step * unit, at_zero.error, work);
+      const Sample above = sample(step * unit, at_zero.error, work);
+      if (below.value < -below.error && above.value > above.error) {
+        return Result{0, static_cast<double>(step * unit)};
+      }
+      if (step == 0) break;
+    }
+    return Result{0, kInfinity};
   }
 
-  // Wilson and Hilferty's cube root, on the gamma law with the same mean and variance.
-  [[nodiscard]] Wide marginal_guess() {
-    const double alpha = law_->margins().alpha;
-    const double p = law_->dimension();
-    const double log_cdf = level_.log_cdf() / p;
-    const double z = log_cdf < -1 ? normal_quantile(std::max(std::exp(log_cdf), 1e-300))
-                                  : -normal_quantile(std::max(-std::expm1(log_cdf), 1e-300));
-    return largest_log_factor([&](double y) {
-      const double shape = square(alpha + y) / (alpha + 2 * y);
-      slope_ =
-          std::max(slope_, std::sqrt(shape) * (1 + std::abs(z)) / (1 - std::min(0.0, log_cdf)));
-      const double root = 1 - 1 / (9 * shape) + z / (3 * std::sqrt(shape));
-      const double cube = root > 0 ? std::log(alpha + y) + 3 * std::log(root) : -kInfinity;
-      return std::max(cube, log_limit_below(log_cdf));
-    });
-  }
-
-  // The cdf is at most each margin's, and the sf at most the sum of theirs.
-  [[nodiscard]] RootSearch bracketed(Wide log_origin, Wide log_guess) {
-    const double alpha = law_->margins().alpha;
-    const double low_distance = std::sqrt(-level_.log_cdf());
-    const double high_distance = std::sqrt(std::log(law_->dimension()) - level_.log_sf());
-    const Wide low = largest_log_factor([&](double y) {
-      const double root = std::max(0.0, std::sqrt(alpha + y) - low_distance);
-      return std::max(2 * std::log(root), log_limit_below(level_.log_cdf()));
-    });
-    const Wide high = largest_log_factor(
-        [&](double y) { return 2 * std::log(std::sqrt(alpha + y) + high_distance); });
-    constexpr double kRoom = 1e-6;  // for the rounding of these bounds
-    may_underflow_ = low < kLogSmallest;
-    may_overflow_ = high > kLogLargest;
+  [[nodiscard]] RootSearch bracketed(const QuantileBracket& bracket) {
+    origin_ =
+        static_cast<double>(std::exp(std::clamp(bracket.guess, kLogSmallest / 2, kLogLargest / 2)));
+    const Wide log_origin = std::log(Wide{origin_});
+    const auto place = [&](Wide log_size) {
+      return static_cast<double>(std::clamp(log_size, kLogSmallest, kLogLargest) - log_origin);
+    };
     RootSearch search;
-    search.low =
-        static_cast<double>(std::clamp(low - kRoom, kLogSmallest, kLogLargest) - log_origin);
-    search.high =
-        static_cast<double>(std::clamp(high + kRoom, kLogSmallest, kLogLargest) - log_origin);
-    search.start = static_cast<double>(log_guess - log_origin);
-    search.slope = slope_;
+    search.low = place(bracket.low - kRoomOfBracket);
+    search.high = place(bracket.high + kRoomOfBracket);
+    search.start = static_cast<double>(bracket.guess - log_origin);
+    search.slope = bracket.slope;
     search.distance = kCorrelationShift;
     search.is_smooth = law_->is_smooth();
     return search;
   }
 
-  [[nodiscard]] std::optional<Result> beyond_doubles(const RootSearch& search, Work& work) const {
-    constexpr double kSignOnly = 1e-6;
-    if (may_underflow_ && sample(search.low, kSignOnly, work).value > 0) {
+  // Where the range of doubles has cut the bracket short, and the root may be at that end.
+  [[nodiscard]] std::optional<Result> beyond_doubles(const QuantileBracket& bracket,
+                                                     const RootSearch& search,
+                                                     const Root& root) const {
+    const double reach = root.error + 1;
+    if (bracket.low < kLogSmallest && root.at - reach < search.low &&
+        search.function(search.low, square(kSignOnly)).value > 0) {
       return Result{0, 2 * std::numeric_limits<double>::denorm_min()};
     }
-    if (may_overflow_ && sample(search.high, kSignOnly, work).value < 0) {
-      return Result{kInfinity, kInfinity};
+    if (bracket.high > kLogLargest && root.at + reach > search.high &&
+        search.function(search.high, square(kSignOnly)).value < 0) {
+      return Result{sign_ * kInfinity, kInfinity};
     }
     return std::nullopt;
   }
 
   // Gives the search the root and the derivative of the law with independent coordinates.
   void start_from_independence(RootSearch& search) const {
-    const Margins& margins = law_->margins();
+    const auto independent = [&](Wide size) {
+      return outwards(level_.excess(independent_answer(*law_, event_at(size))));
+    };
+    if (law_->is_signed() && independent(0).value >= 0) return;  // that root has the other sign
     RootSearch rough = search;
     rough.tolerance = [&](double /*at*/) { return kStartTolerance / search.slope; };
-    rough.function = [&](double at, double /*error*/) {
-      const Request request = level_.request(cdf_at(at));
-      const Question& question = request.question;
-      Estimate total = question.complement ? Estimate{} : kOne;
-      Estimate margin;
-      for (int j = 0; j < question.dimension(); ++j) {
-        const Condition& c = question.conditions[j];
-        if (j == 0 || c != question.conditions[j - 1] ||
-            margins.noncentrality[j] != margins.noncentrality[j - 1]) {
-          margin = question.complement ? margins.exceedance(j, c.upper) : margins.answer(j, c);
-        }
-        total = joined(total, margin, question.complement);
-      }
-      return level_.excess(request.completed(total));
-    };
+    rough.function = [&](double at, double /*error*/) { return independent(wide_factor(at)); };
     const Root root = find_root(rough);
     search.start = root.at;
     search.slope = root.slope;
   }
 
-  [[nodiscard]] Goal final_goal(const RootSearch& search) const {
-    constexpr double kShare = 0.4;  // the slope's own error takes some of the tolerance
-    return level_.goal(call_->settings, kShare * search.tolerance(search.start) * search.slope);
-  }
-
-  // The randomised method, if it is the one that would give the final samples.
-  [[nodiscard]] const Method* randomised_method(const RootSearch& search, const Work& work) const {
-    const Block* block = law_->sole_block();
-    const Request request = level_.request(cdf_at(search.start));
-    if (block == nullptr || !block->is_plain(request.question)) return nullptr;
-    const Chooser::Choice choice =
-        block->methods()->choose(request.question, final_goal(search), work);
-    return choice.id == MethodId::qmc ? choice.method : nullptr;
-  }
-
-  // Replaces the search's function by one rule with fixed points.
-  void fix_rule(const Method& method, RootSearch& search, Work& work) const {
-    RootSearch rough = search;
-    rough.tolerance = [&](double /*at*/) { return kLevelErrorForRay / search.slope; };
-    rough.function = [&](double at, double /*error*/) {
-      return sample(at, kLevelErrorForRay / 4, work);
-    };
-    const Root near = find_root(rough);
-    search.start = near.at;
-    search.slope = near.slope;
-    search.distance = kLevelErrorForRay;
-    auto request = std::make_shared<const Request>(level_.request(cdf_at(near.at)));
-    if (!law_->sole_block()->is_plain(request->question)) return;
-    const Goal goal = final_goal(search);
-    const double share = std::min(kBudgetShareOfRay, goal.effort / 2);
-    const Ray ray = work.within(share * work.remaining(), [&](Work& part) {
-      return method.ray(request->question, goal.wanted, part);
-    });
-    if (!ray) return;
-    search.is_smooth = false;
-    search.function = [this, ray, request, centre = near.at, &work](double at, double /*error*/) {
-      return work.remaining() > 0 ? level_.excess(ray(std::exp(at - centre), work)) : Sample{};
-    };
-  }
-
-  const Call* call_;
-  const ReducedLaw* law_;
-  const std::vector<double>* scale_;
+  const QuantileProblem* problem_;
+  const Distribution* law_;
   Level level_;
+  double sign_ = 1;
   double origin_ = 1;  // the root is sought as origin_ exp(at), which keeps `at` small
-  double slope_ = 0;
-  bool may_underflow_ = false;
-  bool may_overflow_ = false;
 };
 
 std::vector<double> checked_scale(const double* scale, int p) {
@@ -208,20 +173,84 @@ std::vector<double> checked_scale(const double* scale, int p) {
   return {scale, scale + p};
 }
 
+// One curve for all the levels whose smaller tail is `side`, if they are many.
+std::optional<Curve> curve_for(std::vector<Level> levels, Tail side, QuantileProblem problem,
+                               PointLoop& loop) {
+  std::erase_if(levels, [side](const Level& level) { return level.tail() != side; });
+  if (levels.size() < kFewestForCurve) return std::nullopt;
+  const auto [lowest, highest] = std::ranges::minmax(levels, {}, &Level::height);
+  const double tolerance = problem.tolerance.relative;
+  problem.tolerance = {0, kStartTolerance};
+  const auto log_root = [&](double height) {
+    Work work = loop.work().with_budget(loop.budget_of_point());
+    const double root = find_quantile(problem, Level::at_height(height), work).value;
+    loop.work().charge(work.spent());
+    return std::log(root);
+  };
+  const double low = log_root(lowest.height() - kRoomOfCurve);
+  const double high = log_root(highest.height() + kRoomOfCurve);
+  if (!std::isfinite(high - low) || !(high > low) || tolerance == 0) return std::nullopt;
+  // The height is steepest at its upper end, so its mean slope is halved for the other.
+  const double slope = (highest.height() - lowest.height() + 2 * kRoomOfCurve) / (high - low) / 2;
+  const Level& inner = side == Tail::lower ? highest : lowest;
+  Curve curve(problem.distribution, inner.event(problem.scale),
+              inner.goal(problem.goal, kShareOfCurve * tolerance * std::min(slope, 1.0)));
+  std::vector<CurvePoint> points(kAnswersPerSearch * levels.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    points[i].log_factor =
+        low + (high - low) * static_cast<double>(i) / static_cast<double>(points.size() - 1);
+  }
+  curve.fit(points, loop.budget_of_point() / kAnswersPerSearch, loop.work());
+  return curve;
+}
+
 }  // namespace
 
+std::optional<double> quantile_at_end(const Distribution& distribution, double probability,
+                                      Tail tail) {
+  if (probability != 0 && probability != 1) return std::nullopt;
+  if ((probability == 0) != (tail == Tail::lower)) return kInfinity;
+  return distribution.is_signed() ? -kInfinity : 0;
+}
+
+Result find_quantile(const QuantileProblem& problem, const Level& level, Work& work) {
+  return QuantileSearch(problem, level).run(work);
+}
+
 void quantile(const Call& call, const double* probability, Tail tail, const double* scale) {
-  const std::vector<double> direction = checked_scale(scale, call.distribution.dimension());
-  PointLoop points(call.settings, call.n, 1, call.outputs);
-  points.run(0, call.n, [&](std::size_t i, Work& work) {
-    const double level = probability[i];
-    check_probability(level, "probability");
-    if (level == 0 || level == 1) {
-      return points.store(i, 0, {(level == 0) == (tail == Tail::lower) ? 0 : kInfinity, 0});
+  const Distribution& distribution = call.distribution;
+  const std::vector<double> direction = checked_scale(scale, distribution.dimension());
+  const QuantileProblem alone{distribution, direction.data(), call.settings.wanted(), call.goal()};
+  PointLoop loop(call, 1);
+  std::array<std::optional<Curve>, 2> curves;
+  if (call.n >= std::max(kFewestForCurve, distribution.fewest_for_curve() / kAnswersPerSearch) &&
+      !distribution.is_elementary()) {
+    std::vector<Level> levels;
+    for (const double level : std::span(probability, call.n)) {
+      if (level > 0 && level < 1) levels.emplace_back(level, tail);
     }
-    points.store(i, 0, QuantileSearch(call, direction, Level(level, tail)).run(work));
+    try {
+      curves = {curve_for(levels, Tail::lower, alone, loop),
+                curve_for(levels, Tail::upper, alone, loop)};
+    } catch (const Failure& failure) {
+      if (failure.status() == Status::cancelled) throw;  // any other recurs at its own point
+    }
+  }
+  loop.run(0, call.n, [&](std::size_t i, Work& work) {
+    check_probability(probability[i], "probability");
+    if (const auto end = quantile_at_end(distribution, probability[i], tail)) {
+      return loop.store(i, 0, {*end, 0});
+    }
+    const Level level(probability[i], tail);
+    if (const auto& curve = curves[level.tail() == Tail::upper ? 1 : 0]) {
+      QuantileProblem shared = alone;
+      shared.curve = &*curve;
+      const Result result = find_quantile(shared, level, work);
+      if (call.settings.least().allows(result.value, result.error)) return loop.store(i, 0, result);
+    }
+    loop.store(i, 0, find_quantile(alone, level, work));
   });
-  points.finish();
+  loop.finish();
 }
 
 }  // namespace ncg

@@ -1,9 +1,15 @@
 // From an estimate with its own exponent to the doubles that are returned.
 #pragma once
 
-#include "distribution/point_loop.hpp"
+#include "methods/goal.hpp"
 
 namespace ncg {
+
+// A value as it is returned.
+struct Result {
+  double value = 0;
+  double error = 0;
+};
 
 // The error of a logarithm, relative to its exponent: that one's own rounding, and that of the
 // limits where it swamps the value.

@@ -1,6 +1,5 @@
 #include "distribution/settings.hpp"
 
-#include <array>
 #include <limits>
 
 namespace ncg {
@@ -19,12 +18,6 @@ Accuracy accuracy(const Tolerance& tolerance) {
 }
 
 }  // namespace
-
-const char* method_name(int method) {
-  constexpr std::array kNames{"auto",        "univariate", "torus",    "one_factor", "chain",
-                              "few_factors", "normal_box", "low_rank", "qmc",        "fourier"};
-  return method >= 0 && method < static_cast<int>(kNames.size()) ? kNames[method] : "unknown";
-}
 
 Tolerance Settings::wanted() const {
   return tolerance.value_or(Tolerance{kDefaultAbsolute, kDefaultRelative});

@@ -3,12 +3,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
+#include <numeric>
 
 #include "draws/sampler.hpp"
 #include "model/chain_form.hpp"
+#include "model/compact_law.hpp"
 #include "model/factor_form.hpp"
 #include "model/one_factor_form.hpp"
-#include "numerics/linear_algebra.hpp"
+#include "numerics/pivoted_factors.hpp"
 #include "support/failure.hpp"
 #include "support/mix_bits.hpp"
 
@@ -38,13 +41,13 @@ Matrix<double> real_means(const Law& law) {
 Sampler by_wishart(const Law& law, double columns, double no_variance) {
   const int p = law.dimension();
   if (!law.is_complex()) {
-    return wishart_sampler(low_rank_factor(law.real, no_variance), real_means(law), columns);
+    return wishart_sampler(pivoted_cholesky(law.real, no_variance), real_means(law), columns);
   }
   Matrix<Complex> correlation(p, p);
   for (int i = 0; i < p; ++i) {
     for (int j = 0; j < p; ++j) correlation(i, j) = law.correlation(i, j);
   }
-  return wishart_sampler(low_rank_factor(correlation, no_variance), law.means, columns);
+  return wishart_sampler(pivoted_cholesky(correlation, no_variance), law.means, columns);
 }
 
 // A coordinate with this variance of its own, around a point at this squared distance.
@@ -79,13 +82,57 @@ Sampler by_few_factors(const Law& law) {
   return form ? by_factors(law, *form) : Sampler{};
 }
 
+// One column N(0, R), with its signs.
+Sampler normal_column(const Law& law) {
+  constexpr double kNormalCost = 30;
+  if (law.form == Law::Form::general) {
+    auto factor = std::make_shared<const Matrix<double>>(
+        pivoted_cholesky(law.real, kNoVariance * law.dimension()));
+    auto fill = [factor, noise = std::vector<double>(factor->columns())](
+                    Random& random, std::span<double> z) mutable {
+      for (double& entry : noise) entry = random.normal();
+      for (int j = 0; j < factor->rows(); ++j)
+        z[j] = std::inner_product(noise.begin(), noise.end(), &(*factor)(j, 0), 0.0);
+    };
+    return {std::move(fill), factor->columns() * (kNormalCost + law.dimension())};
+  }
+  // Each coordinate loads on the one before it, or on the factor.
+  auto fill = [&law, is_chain = law.form == Law::Form::chain](Random& random, std::span<double> z) {
+    double source = random.normal();
+    for (std::size_t j = 0; j < z.size(); ++j) {
+      const auto loading = static_cast<double>(!is_chain ? law.generators[j]
+                                               : j > 0   ? law.generators[j - 1]
+                                                         : 1);
+      z[j] = loading * source + std::sqrt((1 - loading) * (1 + loading)) * random.normal();
+      if (is_chain) source = z[j];
+    }
+  };
+  return {std::move(fill), kNormalCost * law.dimension()};
+}
+
+// The columns that carry the means, for a law without its matrix.
+Sampler by_mean_columns(const Law& law) {
+  const Sampler column = normal_column(law);
+  auto fill = [&law, fill_column = column.fill, z = std::vector<double>(law.dimension())](
+                  Random& random, std::span<double> x) mutable {
+    for (int c = 0; c < law.rank(); ++c) {
+      fill_column(random, z);
+      for (int j = 0; j < law.dimension(); ++j)
+        x[j] += square(law.means(j, c).real() + z[j] / std::numbers::sqrt2);
+    }
+  };
+  return {std::move(fill), column.cost * law.rank()};
+}
+
 // The shape that is left once each mean has a Gaussian column of its own.
 double central_shape(const Law& law) { return law.alpha - law.rank() / 2.0; }
 
 // Adds those columns to a central law of that shape.
 Sampler with_means(const Law& law, const Sampler& central) {
   if (!central || law.is_central()) return central;
-  const Sampler columns = by_wishart(law, law.rank(), kNoVariance * law.dimension());
+  const Sampler columns = law.is_dense()
+                              ? by_wishart(law, law.rank(), kNoVariance * law.dimension())
+                              : by_mean_columns(law);
   auto fill = [first = central.fill, second = columns.fill, part = std::vector<double>()](
                   Random& random, std::span<double> x) mutable {
     first(random, x);
@@ -124,6 +171,7 @@ Sampler univariate(const Law& law) {
   return {fill, kMarginCost};
 }
 
+// Empty if the law needs a matrix that it does not hold.
 Sampler choose_sampler(const Law& law) {
   const int p = law.dimension();
   if (p == 1) return univariate(law);
@@ -132,6 +180,7 @@ Sampler choose_sampler(const Law& law) {
     sampler = by_one_factor(law, kExactMisfit * p);
     if (!sampler) sampler = by_chain(law, kExactMisfit);
   }
+  if (!law.is_dense()) return sampler ? sampler : by_chain(law, kExactMisfit);
   if (!sampler) sampler = by_wishart(law, law.columns(), kNoVariance * p);
   if (!sampler) sampler = by_one_factor(law, kInfinity);
   if (!sampler) sampler = by_chain(law, kInfinity);
@@ -147,23 +196,33 @@ Sampler choose_sampler(const Law& law) {
                     "least the rank of ncp, and for any number from " + shown(p - 1) + " on");
 }
 
-}  // namespace
-
-void draw(const Law& law, std::uint64_t seed, std::size_t n, double* out, std::size_t stride,
-          Work& work) {
-  const Sampler sampler = choose_sampler(law);
+void run_sampler(const Sampler& sampler, int p, std::uint64_t seed, std::size_t n, double* out,
+                 std::size_t stride, Work& work) {
   const auto each = static_cast<std::size_t>(std::ceil(kTaskCost / sampler.cost));
   const std::size_t tasks = (n + each - 1) / each;
   const double units = sampler.cost * static_cast<double>(std::min(n, each));
   std::vector<Sampler> copies(work.workers(tasks, units), sampler);
   work.parallel_for(tasks, units, [&](std::size_t task, int worker) {
     for (std::size_t i = task * each; i < std::min(n, (task + 1) * each); ++i) {
-      const std::span<double> x(out + i * stride, law.dimension());
+      const std::span<double> x(out + i * stride, p);
       std::fill(x.begin(), x.end(), 0.0);
       Random random(branch_seed(seed, i));
       copies[worker].fill(random, x);
     }
   });
+}
+
+}  // namespace
+
+void draw(const Law& law, std::uint64_t seed, std::size_t n, double* out, std::size_t stride,
+          Work& work) {
+  const Sampler sampler = choose_sampler(law);
+  if (!sampler) return draw(dense(law), seed, n, out, stride, work);
+  run_sampler(sampler, law.dimension(), seed, n, out, stride, work);
+}
+
+void draw_normal(const Law& law, std::uint64_t seed, std::size_t n, double* out, Work& work) {
+  run_sampler(normal_column(law), law.dimension(), seed, n, out, law.dimension(), work);
 }
 
 }  // namespace ncg

@@ -15,4 +15,7 @@ namespace ncg {
 void draw(const Law& law, std::uint64_t seed, std::size_t n, double* out, std::size_t stride,
           Work& work);
 
+// The same for N(0, R) itself, of a real law, with a stride of p.
+void draw_normal(const Law& law, std::uint64_t seed, std::size_t n, double* out, Work& work);
+
 }  // namespace ncg

@@ -1,51 +1,54 @@
 // The one place that chooses among the methods.
 #pragma once
 
-#include <memory>
+#include <span>
 #include <vector>
 
-#include "distribution/settings.hpp"
-#include "methods/method.hpp"
+#include "methods/registry.hpp"
 
 namespace ncg {
 
-// The methods that apply to one connected law with p >= 2. A forced method that is not among them
-// is ignored: it was forced for another block, or for the law that this one is a margin of.
+// A forced method that is not among the candidates is ignored: it was forced for another block, or
+// for the law that this one is a margin of.
 class Chooser {
  public:
-  explicit Chooser(const std::shared_ptr<const Law>& law);
+  explicit Chooser(std::vector<Candidate> candidates) : candidates_(std::move(candidates)) {}
 
+  [[nodiscard]] const std::vector<Candidate>& candidates() const { return candidates_; }
   [[nodiscard]] bool has(MethodId id) const;
 
   // Runs the cheapest plan, then the next while the goal is missed, then plans for fewer digits.
-  // `best` is what is known beforehand.
+  // `known` is what is known beforehand.
   [[nodiscard]] Estimate answer(const Question& question, const Goal& goal, Work& work,
-                                Estimate best) const;
+                                const Estimate& known = Estimate::unknown()) const;
 
-  struct Choice {
-    MethodId id = MethodId::automatic;
-    const Method* method = nullptr;  // null if none can answer
-    double cost = kInfinity;
-    Accuracy accuracy;  // the goal's, or the fewer digits that the budget buys
+  // The method that answer() would run first; `automatic` if none can answer.
+  [[nodiscard]] MethodId first_choice(const Question& question, const Goal& goal,
+                                      const Work& work) const;
+
+  // What a method gives for several questions at once. It is empty unless that beats single
+  // answers.
+  struct Shortcut {
+    std::vector<Estimate> answers;
+    bool is_limited = false;  // single answers would not reach the wanted accuracy either
   };
-  // The method that answer() would run first.
-  [[nodiscard]] Choice choose(const Question& question, const Goal& goal, const Work& work) const;
-
-  // Empty unless some method beats single answers.
-  [[nodiscard]] std::vector<Estimate> batch(std::span<const Question> questions, const Goal& goal,
-                                            Work& work) const;
-
-  struct Entry {
-    MethodId id;
-    double planning_cost;
-    double optimism;
-    std::unique_ptr<Method> method;
-  };
+  // Questions with the same kinds of condition. `work` is that of all of them together.
+  [[nodiscard]] Shortcut batch(std::span<const Question> questions, const Goal& goal,
+                               Work& work) const;
+  [[nodiscard]] Shortcut entries(const Question& question, Entries kind, const Goal& goal,
+                                 Work& work) const;
 
  private:
-  [[nodiscard]] std::span<const Entry> allowed(MethodId forced) const;
+  struct Choice {
+    const Candidate* candidate = nullptr;
+    double cost = kInfinity;
+    Accuracy accuracy;  // the goal's, or the fewer digits that the budget buys
+    bool is_limited = false;
+  };
+  [[nodiscard]] Choice choose(const Question& question, const Goal& goal, Work trial) const;
+  [[nodiscard]] std::span<const Candidate> allowed(MethodId forced) const;
 
-  std::vector<Entry> entries_;
+  std::vector<Candidate> candidates_;
 };
 
 }  // namespace ncg

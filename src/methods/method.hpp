@@ -30,9 +30,6 @@ struct Plan {
   std::function<Plans(Work&)> search{};
 };
 
-// A question's answer as a function of a factor on all its limits.
-using Ray = std::function<Estimate(double factor, Work&)>;
-
 // Answers a question about another law, such as a margin of a method's own.
 using Solver =
     std::function<Estimate(std::shared_ptr<const Law>, const Question&, const Accuracy&, Work&)>;
@@ -60,6 +57,7 @@ class Method {
   // questions instead; it does the same for any entry that misses the accuracy.
 
   // Many questions with the same kinds of condition, sharing what does not depend on the limits.
+  // They are often the nodes of a curve: a few dozen multiples of one vector of limits.
   [[nodiscard]] virtual std::vector<Estimate> batch(std::span<const Question> /*questions*/,
                                                     const Accuracy& /*accuracy*/,
                                                     Work& /*work*/) const {
@@ -75,12 +73,6 @@ class Method {
   [[nodiscard]] virtual std::vector<Estimate> prefixes(const Question& /*question*/,
                                                        const Accuracy& /*accuracy*/,
                                                        Work& /*work*/) const {
-    return {};
-  }
-  // For a cdf question or its complement, one fixed rule that meets the accuracy near factor 1.
-  // A randomised method offers it, so that a quantile search inverts one monotone function.
-  [[nodiscard]] virtual Ray ray(const Question& /*question*/, const Accuracy& /*accuracy*/,
-                                Work& /*work*/) const {
     return {};
   }
 };

@@ -96,15 +96,21 @@ Estimate Margins::bounds(const Question& question) const {
   // With one density, the other conditions can only lower it.
   const int densities = question.count(Condition::Kind::density);
   if (densities > 1) return Estimate::unknown();
-  Estimate smallest = Estimate::unknown();
-  Estimate inside = densities == 0 ? kOne : Estimate{};  // one minus the mass that each cuts off
+  std::vector<Estimate> chances;
   for (int j = 0; j < question.dimension(); ++j) {
-    if (densities == 1 && !question.conditions[j].is_density()) continue;
-    const Estimate margin = answer(j, question.conditions[j]);
-    if (std::isinf(smallest.error) || margin.log() < smallest.log()) smallest = margin;
-    if (inside.value > 0) inside = inside - (kOne - margin);
+    const Condition& condition = question.conditions[j];
+    if (condition.is_density()) return spanning({}, answer(j, condition));
+    if (densities == 0) chances.push_back(answer(j, condition));
   }
-  return spanning(inside, smallest);
+  return intersection_bounds(chances);
+}
+
+Estimate intersection_bounds(std::span<const Estimate> chances) {
+  Estimate inside = kOne;  // one minus the mass that each cuts off
+  for (const Estimate& chance : chances) {
+    if (inside.value > 0) inside = inside - one_minus(chance);
+  }
+  return spanning(inside, std::ranges::min(chances, {}, &Estimate::log));
 }
 
 double log_largest_exceedance(const Law& law, const Question& question) {

@@ -1,6 +1,7 @@
 // What the univariate margins say: the answer at p = 1, and bounds on it otherwise.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "model/law.hpp"
@@ -40,6 +41,10 @@ struct Exceedances {
   // The chance that any does lies between the largest of them and their total.
   [[nodiscard]] Estimate bounds() const;
 };
+
+// The middle of Frechet's bounds on the chance that events with these chances all happen, with
+// their half-width as its error.
+Estimate intersection_bounds(std::span<const Estimate> chances);
 
 // All margins of one law.
 struct Margins {

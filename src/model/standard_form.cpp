@@ -5,6 +5,7 @@
 #include <string>
 
 #include "model/admissibility.hpp"
+#include "model/compact_law.hpp"
 #include "model/definiteness.hpp"
 #include "numerics/matrix_product.hpp"
 #include "support/failure.hpp"
@@ -365,6 +366,32 @@ double read_ncp(const Parameters& parameters, const std::vector<Wide>& deviation
   return factor.change;
 }
 
+// A small compact law gets its matrix too, so that every method can serve it. A large one is known
+// to be a distribution only where its Gaussian matrix exists, or if it is central.
+Law compact_form(const Parameters& parameters, const std::vector<Wide>& deviation,
+                 Admissibility admissibility) {
+  std::vector<Complex> entries(parameters.generators.size() / (parameters.is_complex() ? 2 : 1));
+  for (std::size_t k = 0; k < entries.size(); ++k)
+    entries[k] = parameters.entry(parameters.generators, k);
+  const Matrix<Complex> means = scaled_means(parameters, deviation);
+  const auto make = parameters.form == Law::Form::chain ? compact_chain : compact_one_factor;
+  Law law = make(parameters.alpha(), entries, means);
+  if (parameters.p <= kLargestWideDimension) law = dense(std::move(law));
+  const double columns = law.columns();
+  const bool is_known = law.rank() == 0 || (law.rank() == 1 && columns >= 1) ||
+                        (columns == std::floor(columns) && columns >= law.rank()) ||
+                        columns >= parameters.p - 1;
+  if (admissibility == Admissibility::assume || is_known) return law;
+  if (parameters.p > kMaxDimension) {
+    throw Failure(Status::inadmissible, "means of rank " + std::to_string(law.rank()) +
+                                            " need at least that many degrees of freedom, "
+                                            "and a whole number of them if the rank is above 1");
+  }
+  law = dense(std::move(law));
+  make_admissible(law, parameters.family);
+  return law;
+}
+
 }  // namespace
 
 StandardForm standard_form(const Parameters& parameters, Admissibility admissibility) {
@@ -372,6 +399,7 @@ StandardForm standard_form(const Parameters& parameters, Admissibility admissibi
   check_finite(parameters, parameters.ncp, "ncp", parameters.p);
   check_finite(parameters, parameters.means, "means", parameters.columns);
   const std::vector<Wide> deviation = deviations(parameters);
+  if (parameters.is_compact()) return {compact_form(parameters, deviation, admissibility), 0, {}};
   StandardForm form;
   Law& law = form.law;
   law.alpha = parameters.alpha();

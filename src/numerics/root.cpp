@@ -9,13 +9,15 @@ namespace ncg {
 namespace {
 
 // Bisection alone takes a bracket of 1500 to 1e-15 in 61 steps, and at least one in three bisects.
-constexpr int kMostSamples = 190;
+constexpr int kMostSamples = 210;
+// It takes seven more steps to grow from 1 to the width of such a bracket.
+constexpr double kGrowthOfStep = 3;
 // Samples that say nothing, or no more than earlier ones, before the search gives up.
 constexpr int kMostFruitless = 3;
 // Two values give a slope if they differ by this many times their errors.
 constexpr double kResolved = 8;
 // Where there may be a kink, no slope is trusted to better than this share.
-constexpr double kDoubtOfKink = 0.01;
+constexpr double kSlopeErrorAtKink = 0.01;
 // The share of the tolerance that the error of the last sample may take.
 constexpr double kSampleShare = 0.5;
 constexpr double kLoosestSample = 1e-3;
@@ -41,6 +43,7 @@ class Search {
     double distance = search_->distance;
     Root best{at, kInfinity, slope_};
     int slow_steps = 0;
+    double longest_step = kGrowthOfStep;
     for (int count = 0; count < kMostSamples && fruitless_ < kMostFruitless; ++count) {
       const double before = points_.empty() ? kInfinity : points_[0].reach();
       sample(at, distance);
@@ -48,7 +51,7 @@ class Search {
       if (root.error <= best.error) best = root;
       if (best.error <= search_->tolerance(best.at)) break;
       if (is_at_noise()) {
-        if (doubt_ < 1) break;
+        if (slope_error_ < 1) break;
         ++fruitless_;
         distance = std::max(kSmallestProbe, 3 * kResolved * points_[0].error);
         at = root.at + (fruitless_ % 2 == 1 ? distance : -distance) / slope_;
@@ -58,12 +61,15 @@ class Search {
       slow_steps = !points_.empty() && points_[0].reach() < before / 2 ? 0 : slow_steps + 1;
       const bool inside = root.at > low_ && root.at < high_;
       if (points_.empty() || slow_steps >= 2 || !inside) {
-        at = low_ / 2 + high_ / 2;
+        // In a wide bracket the steps grow from the last sample, since the start is usually near.
+        const double from = std::clamp(points_.empty() ? at : points_[0].at, low_, high_);
+        at = std::clamp(low_ / 2 + high_ / 2, from - longest_step, from + longest_step);
+        longest_step *= kGrowthOfStep;
         distance = std::min(1.0, slope_ * (high_ - low_) / 4);
         if (at <= low_ || at >= high_) break;
       } else {
         at = root.at;
-        distance = std::min(doubt_ - least_doubt(), 1.0) * points_[0].reach() / 10;
+        distance = std::min(slope_error_ - least_slope_error(), 1.0) * points_[0].reach() / 10;
       }
     }
     if (high_ - low_ < best.error) {
@@ -74,7 +80,9 @@ class Search {
   }
 
  private:
-  [[nodiscard]] double least_doubt() const { return search_->is_smooth ? 0 : kDoubtOfKink; }
+  [[nodiscard]] double least_slope_error() const {
+    return search_->is_smooth ? 0 : kSlopeErrorAtKink;
+  }
 
   [[nodiscard]] double final_error(double at) const {
     return kSampleShare * search_->tolerance(at) * slope_;
@@ -105,7 +113,7 @@ class Search {
     const Point& nearest = points_[0];
     return std::abs(nearest.value) <= 3 * nearest.error + 4 * kEpsilon * slope_ &&
            (nearest.is_limited ||
-            (doubt_ > 1 - kSampleShare && nearest.error <= final_error(nearest.at)));
+            (slope_error_ > 1 - kSampleShare && nearest.error <= final_error(nearest.at)));
   }
 
   static std::optional<double> slope_between(const Point& a, const Point& b) {
@@ -119,7 +127,7 @@ class Search {
 
   // Interpolates the argument as a function of the value, through the nearest samples.
   Root estimate() {
-    doubt_ = kInfinity;
+    slope_error_ = kInfinity;
     if (points_.empty()) return {low_ / 2 + high_ / 2, kInfinity, slope_};
     const Point& a = points_[0];
     std::size_t next = 1;
@@ -129,8 +137,8 @@ class Search {
     slope_ = *slope_between(a, b);
     const double rise = std::abs(b.value - a.value);
     // The slope may change between the samples, and again on the way to the root.
-    doubt_ = least_doubt() + 3 * rise + std::abs(b.at - a.at) + a.reach() / slope_ +
-             2 * (a.error + b.error) / rise;
+    slope_error_ = least_slope_error() + 3 * rise + std::abs(b.at - a.at) + a.reach() / slope_ +
+                   2 * (a.error + b.error) / rise;
     const double step = -a.value / slope_;
     double bend = 0;
     if (const auto farther =
@@ -139,16 +147,17 @@ class Search {
       if (!(std::abs(bend) < std::abs(step) / 2)) bend = 0;
     }
     const double error =
-        (a.error + doubt_ * std::abs(a.value)) / ((1 - doubt_) * slope_) + 2 * std::abs(bend);
-    return {a.at + step + bend, doubt_ < 1 ? error : kInfinity, slope_};
+        (a.error + slope_error_ * std::abs(a.value)) / ((1 - slope_error_) * slope_) +
+        2 * std::abs(bend);
+    return {a.at + step + bend, slope_error_ < 1 ? error : kInfinity, slope_};
   }
 
   const RootSearch* search_;
   double low_;
   double high_;
   double slope_;
-  double doubt_ = kInfinity;   // the share by which slope_ may be off at the root
-  std::vector<Point> points_;  // the nearest to the root first
+  double slope_error_ = kInfinity;  // the share by which slope_ may be off at the root
+  std::vector<Point> points_;       // the nearest to the root first
   int fruitless_ = 0;
 };
 

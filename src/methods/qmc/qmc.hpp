@@ -9,9 +9,6 @@ namespace ncg {
 
 // Applies to every law. The solver answers for small subsets of the coordinates; without one, only
 // series do.
-std::unique_ptr<Method> make_qmc(std::shared_ptr<const Law> law, Solver solver);
-inline std::unique_ptr<Method> make_qmc(std::shared_ptr<const Law> law) {
-  return make_qmc(std::move(law), {});
-}
+std::unique_ptr<Method> make_qmc(std::shared_ptr<const Law> law, Solver solver = {});
 
 }  // namespace ncg

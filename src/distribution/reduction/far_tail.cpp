@@ -1,4 +1,4 @@
-#include "distribution/far_tail.hpp"
+#include "distribution/reduction/far_tail.hpp"
 
 #include <algorithm>
 
