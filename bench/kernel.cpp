@@ -65,9 +65,9 @@ void cubature(benchmark::State& state) {
     for (int j = 0; j < kP; ++j) law.real(i, j) = 1.0 / (1 + 1.5 * std::abs(i - j));
   }
   const Question question{std::vector(kP, Condition::below(5))};
-  const Aim aim{std::log(1e-11), 8, true};
-  Rule rule =
-      make_rule(law, question, bounded_contour(*Planner::make(law, question), aim), aim.log_error);
+  const ErrorTarget target{std::log(1e-11), 8, true};
+  Rule rule = make_rule(law, question, bounded_contour(*Planner::make(law, question), target),
+                        target.log_error);
   rule.skip_below = 0;
   TabulatedAxis& closed = rule.tables[kP - 1];
   closed.length = static_cast<int>((closed.length + 3) / 4 * 4 * state.range(0));

@@ -38,9 +38,8 @@ TEST(Extremes, KeepAChainsMassBelowATinyLimit) {
 TEST(Extremes, LookPastTheNullsOfAnImaginaryFactor) {
   const Problem problem{NCG_CHISQ, 4, equicorrelated(3, -0.5)};
   for (const double x : {0.01, 0.0365758, 0.1}) {
-    const Answer found = forced(problem, NCG_METHOD_ONE_FACTOR, 1e-2)(ncg_cdf, Vector(3, x));
-    EXPECT_NEAR(found.value, forced(problem, NCG_METHOD_LOW_RANK)(ncg_cdf, Vector(3, x)).value,
-                found.error);
+    expect_agree(forced(problem, NCG_METHOD_ONE_FACTOR, 1e-2)(ncg_cdf, Vector(3, x)),
+                 forced(problem, NCG_METHOD_LOW_RANK)(ncg_cdf, Vector(3, x)), 1e-2);
   }
 }
 
@@ -60,8 +59,8 @@ TEST(Extremes, CountWhatLiesBeyondAllTheTorusTablesAtOnce) {
                           return i == j ? 1 : loadings[i] * loadings[j];
                         })};
   const Vector x{65.4, 51, 62.4, 54.3};
-  const Answer found = forced(problem, NCG_METHOD_TORUS, 1e-2)(ncg_pdf, x);
-  EXPECT_NEAR(found.value, forced(problem, NCG_METHOD_ONE_FACTOR)(ncg_pdf, x).value, found.error);
+  expect_agree(forced(problem, NCG_METHOD_TORUS, 1e-2)(ncg_pdf, x),
+               forced(problem, NCG_METHOD_ONE_FACTOR)(ncg_pdf, x), 1e-2);
 }
 
 // The density at 0 is 1 / det(sigma) at shape 1.
@@ -76,8 +75,10 @@ TEST(Extremes, IgnoreALowerLimitFarBelowTheOthersAtRankTwo) {
   expect_right(handle.box({1e-250, 230, 1e-30}, Vector(3, kInf)), std::exp(-230.0));
 }
 
-void expect_error_holds(const Answer& sampled, const Answer& exact) {
+// The error is honest, and at most `relative` of the value.
+void expect_error_holds(const Answer& sampled, const Answer& exact, double relative = 1e-2) {
   ASSERT_EQ(exact.status, NCG_OK);
+  EXPECT_LE(sampled.error, relative * exact.value);
   EXPECT_NEAR(sampled.value, exact.value, sampled.error + exact.error);
 }
 

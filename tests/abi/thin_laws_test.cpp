@@ -69,11 +69,11 @@ TEST(Fourier, KeepsItsErrorHonestWhereALimitIsNearZero) {
       const Answer found = fourier.box({lower, 3}, {kInf, kInf});
       const Answer exact = forced(problem, NCG_METHOD_CHAIN).box({lower, 3}, {kInf, kInf});
       EXPECT_NEAR(found.value, exact.value, found.error) << shape << ' ' << lower;
+      EXPECT_LT(found.error, 1e-9 * exact.value) << shape << ' ' << lower;
     }
   }
 }
 
-// Without the noise, X is a linear image of a 2 x 2 Wishart matrix, with a Jacobian of 2.
 // The budget suffices only if the other coordinates' limits shorten the periods of the arcs.
 TEST(ThinLaws, GetTheirDensityFromTheTorusAtLittleCost) {
   const double step = 0x1p-9;
@@ -117,6 +117,7 @@ TEST(ThinLaws, GetAFarTailFromTheTorusAtLittleCost) {
   expect_agree(torus(ncg_sf, x), forced(problem, NCG_METHOD_CHAIN)(ncg_sf, x));
 }
 
+// Without the noise, X is a linear image of a 2 x 2 Wishart matrix, with a Jacobian of 2.
 TEST(ThinLaws, HaveTheDensityOfTheirSingularLimit) {
   const double df = 9;
   const Vector x{8, 11, 23};
