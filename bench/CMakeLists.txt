@@ -9,3 +9,6 @@ target_link_libraries(ncg_bench PRIVATE ncg ncg_options benchmark::benchmark Thr
 add_executable(ncg_bench_kernel kernel.cpp)
 target_include_directories(ncg_bench_kernel PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(ncg_bench_kernel PRIVATE ncg_core benchmark::benchmark_main)
+
+add_executable(ncg_bench_calibration calibration.cpp)
+target_link_libraries(ncg_bench_calibration PRIVATE ncg_core)
