@@ -120,6 +120,15 @@ NCG_API int ncg_conditional(const ncg_dist *dist, int index, double x, ncg_dist 
  * chi-square S. df may be fractional, and infinity gives the law itself. A multivariate F is this
  * over the shape. */
 NCG_API int ncg_studentize(const ncg_dist *dist, double df, ncg_dist **studentized);
+/* The law of Y_g = the sum of weights[j] X_j over group[j] == g, for g < groups; group[j] = -1
+ * leaves X_j out. weights may be NULL for ones. They are positive, or of either sign if there is
+ * one group. */
+NCG_API int ncg_sums(const ncg_dist *dist, int groups, const int *group, const double *weights,
+                     ncg_dist **sums);
+/* The law of the sum of weights[i] chi-square(df[i], ncp[i]) over i < terms, plus N(0,
+ * normal_sd^2), all independent. df may be NULL for ones, and ncp for zeros. */
+NCG_API int ncg_create_quadratic_form(int terms, const double *weights, const double *df,
+                                      const double *ncp, double normal_sd, ncg_dist **dist);
 /* NULL is fine. */
 NCG_API void ncg_free(ncg_dist *dist);
 

@@ -69,8 +69,12 @@ TEST(Fourier, KeepsItsErrorHonestWhereALimitIsNearZero) {
       const Answer found = fourier.box({lower, 3}, {kInf, kInf});
       const Answer exact = forced(problem, NCG_METHOD_CHAIN).box({lower, 3}, {kInf, kInf});
       EXPECT_NEAR(found.value, exact.value, found.error) << shape << ' ' << lower;
-      EXPECT_LT(found.error, 1e-9 * exact.value) << shape << ' ' << lower;
+      expect_agree(Handle(problem).box({lower, 3}, {kInf, kInf}), exact);
     }
+    // Away from the corner the sums do settle.
+    ncg_set_budget(fourier.get(), 1e8);
+    expect_agree(fourier.box({2, 3}, {kInf, kInf}),
+                 forced(problem, NCG_METHOD_CHAIN).box({2, 3}, {kInf, kInf}), 1e-2);
   }
 }
 

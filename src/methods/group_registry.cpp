@@ -1,0 +1,42 @@
+#include "methods/group_registry.hpp"
+
+#include <cmath>
+
+#include "methods/nested/nested.hpp"
+#include "methods/qmc/groups.hpp"
+#include "methods/torus/torus.hpp"
+
+namespace ncg {
+namespace {
+
+// They share the numbers of the methods for coordinates.
+constexpr MethodId kGroupTorus{2};
+constexpr MethodId kNested{7};  // low_rank
+constexpr MethodId kGroupQmc{8};
+
+constexpr double kGroupPlanningCost = 3e4;  // for two groups of a few rows
+constexpr double kGroupPlanningGrowth = 1.7;
+constexpr double kGroupQmcPlanningCost = 2e5;
+
+// The torus needs a regular matrix, and nested sums have a singular one.
+std::unique_ptr<Method> make_exact_for_groups(std::shared_ptr<const GroupedLaw> law) {
+  auto torus = make_group_torus(law);
+  return torus ? std::move(torus) : make_nested(law, make_group_torus);
+}
+
+}  // namespace
+
+std::vector<Candidate> candidates_for(const std::shared_ptr<const GroupedLaw>& law) {
+  std::vector<Candidate> candidates;
+  if (auto torus = make_group_torus(law)) {
+    const double cost = kGroupPlanningCost * std::pow(kGroupPlanningGrowth, law->dimension() - 2);
+    candidates.push_back({kGroupTorus, std::move(torus), cost});
+  } else if (auto nested = make_nested(law, make_group_torus)) {
+    candidates.push_back({kNested, std::move(nested)});
+  }
+  candidates.push_back(
+      {kGroupQmc, make_group_qmc(law, make_exact_for_groups), kGroupQmcPlanningCost, 1, true});
+  return candidates;
+}
+
+}  // namespace ncg
