@@ -18,6 +18,9 @@ function(ncg_add_script name label)
 endfunction()
 
 ncg_add_script(header interface bash tests/interface/header.sh)
+# A BLAS would be the host's to choose and to fork, and could not be interrupted.
+ncg_add_script(no_blas interface bash -ec
+               "linked=$(ldd $NCG_LIBRARY) && ! grep -Ei 'blas|lapack|gsl' <<<$linked")
 ncg_add_script(abi_baseline interface bash tests/interface/abi.sh check)
 ncg_add_script(abi_guard interface bash tests/interface/abi.sh self-test)
 

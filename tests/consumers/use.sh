@@ -93,7 +93,7 @@ use_deb() {
   cpack --config "$NCG_BUILD/CPackConfig.cmake" -G DEB -B "$scratch/packages"
   depends=$(dpkg-deb --field packages/ncg_*.deb Depends)
   echo "Depends: $depends"
-  for needed in libhwy liblapacke libstdc++; do [[ $depends == *"$needed"* ]]; done
+  for needed in libhwy libstdc++; do [[ $depends == *"$needed"* ]]; done
 
   as_root=$( ((EUID == 0)) || echo sudo)
   trap '$as_root dpkg --purge ncg; rm -rf "$scratch"' EXIT
