@@ -132,54 +132,77 @@ WideComplex bounded(WideComplex z) {
   return {std::clamp(z.real(), -kAbsurd, kAbsurd), std::clamp(z.imag(), -kAbsurd, kAbsurd)};
 }
 
-// Whether the entries can be copied: a real matrix with ones on its diagonal, exactly symmetric.
-bool is_correlation_matrix(const Parameters& parameters, const std::vector<Wide>& root,
-                           double asymmetry) {
-  return !parameters.is_complex() && asymmetry == 0 &&
-         std::all_of(root.begin(), root.end(), [](Wide deviation) { return deviation == 1; });
-}
+// Standardises sigma in extended precision, and keeps account of what storing it as doubles loses.
+class CorrelationReader {
+ public:
+  // A modulus up to 1 + `most_excess` becomes 1.
+  CorrelationReader(const Parameters& parameters, const std::vector<Wide>& root, double most_excess,
+                    Law& law)
+      : parameters_(&parameters), root_(&root), most_excess_(most_excess), law_(&law) {}
 
-// Sets R, and returns the largest move of an entry. A modulus up to 1 + `most_excess` becomes 1.
-double read_correlations(const Parameters& parameters, const std::vector<Wide>& root,
-                         double most_excess, Law& law) {
-  const int p = parameters.p;
-  double change = asymmetry(parameters, parameters.sigma, root, "sigma");
-  const bool is_standard = is_correlation_matrix(parameters, root, change);
-  law.real = Matrix<double>(p, p);
-  if (parameters.is_complex()) law.imaginary = Matrix<double>(p, p);
-  // A lone pair typed as a correlation is taken at its word: it has ten digits either way.
-  const bool literal = p == 2 && root[0] == 1 && root[1] == 1;
-  for (int i = 0; i < p; ++i) {
-    law.real(i, i) = 1;
-    for (int j = 0; j < i; ++j) {
-      if (const double given = parameters.sigma[i * p + j];
-          is_standard && std::abs(given) < 1 - 2 * kPerfectByRounding) {
-        law.real(i, j) = given;
-        continue;
+  // Sets R, and returns the largest move of an entry.
+  double read() {
+    const int p = parameters_->p;
+    const double skew = asymmetry(*parameters_, parameters_->sigma, *root_, "sigma");
+    law_->real = Matrix<double>(p, p);
+    if (parameters_->is_complex()) law_->imaginary = Matrix<double>(p, p);
+    for (int i = 0; i < p; ++i) {
+      law_->real(i, i) = 1;
+      for (int j = 0; j < i; ++j) {
+        if (parameters_->is_complex() || !read_ordinary(i, j, skew == 0)) read_any(i, j);
       }
-      WideComplex exact = scaled_entry(parameters, parameters.sigma, i, j, root);
-      const Wide excess = (std::norm(exact) - 1) / 2;
-      if (excess > (literal ? 0 : -kPerfectByRounding) && excess < most_excess) {
-        exact /= std::abs(exact);
-        change = std::max(change, static_cast<double>(excess));
-      }
-      const Complex stored(bounded(exact));
-      law.real(i, j) = stored.real();
-      if (parameters.is_complex()) law.set_correlation(i, j, stored);
-      const Complex lost(bounded(exact - WideComplex(stored)));
-      if (lost == 0.0) continue;
-      law.rounding += 2 * std::max(std::norm(lost), std::norm(stored * (kEpsilon / 8)));
-      if (p > kLargestWideDimension) continue;
-      if (law.lost_digits.empty()) law.lost_digits = Matrix<Complex>(p, p);
-      law.lost_digits(i, j) = lost;
-      law.lost_digits(j, i) = std::conj(lost);
+      checkpoint(kEntryCost * i);
     }
-    checkpoint(kEntryCost * i);
+    mirror_lower(law_->real);
+    law_->rounding = std::sqrt(squared_loss_);
+    return std::max(skew, excess_);
   }
-  mirror_lower(law.real);
-  law.rounding = std::sqrt(law.rounding);
-  return change;
-}
+
+ private:
+  // The usual case, several times faster: a real entry well inside (-1, 1).
+  bool read_ordinary(int i, int j, bool is_symmetric) {
+    const double below = parameters_->sigma[i * parameters_->p + j];
+    const double above = is_symmetric ? below : parameters_->sigma[j * parameters_->p + i];
+    const Wide exact = (Wide{below} + above) / (2 * (*root_)[i] * (*root_)[j]);
+    const auto stored = static_cast<double>(exact);
+    if (!(std::abs(stored) < 1 - 2 * kPerfectByRounding)) return false;
+    law_->real(i, j) = stored;
+    note_loss(i, j, stored, static_cast<double>(exact - stored));
+    return true;
+  }
+
+  void read_any(int i, int j) {
+    // A lone pair typed as a correlation is taken at its word: it has ten digits either way.
+    const bool literal = parameters_->p == 2 && (*root_)[0] == 1 && (*root_)[1] == 1;
+    WideComplex exact = scaled_entry(*parameters_, parameters_->sigma, i, j, *root_);
+    const Wide excess = (std::norm(exact) - 1) / 2;
+    if (excess > (literal ? 0 : -kPerfectByRounding) && excess < most_excess_) {
+      exact /= std::abs(exact);
+      excess_ = std::max(excess_, static_cast<double>(excess));
+    }
+    const Complex stored(bounded(exact));
+    law_->set_correlation(i, j, stored);
+    note_loss(i, j, stored, Complex(bounded(exact - WideComplex(stored))));
+  }
+
+  template <class T>
+  void note_loss(int i, int j, T stored, T lost) {
+    if (lost == 0.0) return;
+    squared_loss_ += 2 * std::max(std::norm(lost), std::norm(stored * (kEpsilon / 8)));
+    const int p = parameters_->p;
+    if (p > kLargestWideDimension) return;
+    if (law_->lost_digits.empty()) law_->lost_digits = Matrix<Complex>(p, p);
+    law_->lost_digits(i, j) = lost;
+    law_->lost_digits(j, i) = conjugate(lost);
+  }
+
+  const Parameters* parameters_;
+  const std::vector<Wide>* root_;
+  double most_excess_;
+  Law* law_;
+  double squared_loss_ = 0;
+  double excess_ = 0;
+};
 
 // The error of a correlation that the decimals of sigma suggest.
 double correlation_rounding(const Parameters& parameters, const std::vector<Wide>& deviation) {
@@ -404,7 +427,7 @@ StandardForm standard_form(const Parameters& parameters, Admissibility admissibi
   Law& law = form.law;
   law.alpha = parameters.alpha();
   double sigma_change =
-      read_correlations(parameters, deviation, kLastDigit * (1 + kLastDigit), law);
+      CorrelationReader(parameters, deviation, kLastDigit * (1 + kLastDigit), law).read();
   if (parameters.ncp.empty()) law.means = scaled_means(parameters, deviation);
   sigma_change +=
       make_semidefinite(law, [&] { return correlation_rounding(parameters, deviation); });
@@ -431,7 +454,7 @@ double repair_sigma(Parameters& parameters) {
   check_finite(parameters, parameters.sigma, "sigma", parameters.p);
   const std::vector<Wide> deviation = deviations(parameters);
   Law law;
-  double change = read_correlations(parameters, deviation, kPerfectByRounding, law);
+  double change = CorrelationReader(parameters, deviation, kPerfectByRounding, law).read();
   change += make_nearest_semidefinite(law);
   if (change <= kRankByRounding) return 0;
   write_sigma(law, deviation, parameters);

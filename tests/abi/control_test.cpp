@@ -121,6 +121,7 @@ TEST(Progress, RisesOnTheCallersThreadAndCancels) {
     const Handle handle(problem);
     Watch watch;
     ncg_set_threads(handle.get(), 3);
+    ncg_set_tolerance(handle.get(), 0, 1e-6);  // seconds of work
     ncg_set_progress(
         handle.get(),
         [](double fraction, void* context) {
@@ -136,6 +137,24 @@ TEST(Progress, RisesOnTheCallersThreadAndCancels) {
     EXPECT_LE(0, watch.fractions[0]);
     EXPECT_LE(watch.fractions[0], watch.fractions[1]);
     EXPECT_LT(watch.fractions[1], 1);
+  }
+}
+
+TEST(Progress, LetsAThreadExitFromInsideTheCallback) {
+  for (const int threads : {1, 2}) {
+    const Handle law(Problem{NCG_CHISQ, 3, autoregressive(3, 0.5)});
+    ncg_set_threads(law.get(), threads);
+    const ncg_progress_fn leave = [](double /*fraction*/, void* /*context*/) -> int {
+      pthread_exit(nullptr);
+    };
+    ncg_set_progress(law.get(), leave, nullptr);
+    Vector x(3000000);
+    for (std::size_t k = 0; k < x.size(); ++k) x[k] = 5 + 1e-6 * static_cast<double>(k);
+    bool returned = false;
+    std::thread([&] { returned = law.many(ncg_cdf, x).status >= 0; }).join();
+    EXPECT_FALSE(returned);
+    ncg_set_progress(law.get(), nullptr, nullptr);
+    EXPECT_EQ(law(ncg_cdf, {5, 6, 7}).status, NCG_OK);
   }
 }
 
