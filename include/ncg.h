@@ -236,6 +236,18 @@ NCG_API int ncg_random(const ncg_dist *dist, size_t n, uint64_t seed, double *dr
 NCG_API int ncg_integrand(const ncg_dist *dist, const double *x, size_t n, const double *angles,
                           double *value);
 
+/* ---- For bindings to languages that copy objects without telling them, as Fortran does ----
+ * The library owns the handle, under the address of an integer `key` in the object, which holds a
+ * stamp. A copy of the object has the same stamp at another address. */
+
+/* Takes dist in place of the key's earlier handle, and returns the stamp to store in the key: a new
+ * one if *key is 0. If the key has a handle of its stamp already, dist is freed. 0: no memory. */
+NCG_API uint64_t ncg_attach(const uint64_t *key, ncg_dist *dist);
+/* The key's handle; else a copy, now attached, of any with its stamp; else NULL. */
+NCG_API ncg_dist *ncg_attached(const uint64_t *key);
+/* Frees the key's handle, if it has one. */
+NCG_API void ncg_detach(const uint64_t *key);
+
 /* ---- The special functions of section 2 ----
  * x, y, z and value each point to one complex number. error (one double) may be NULL. Powers take
  * their principal value. The manual states each domain. */

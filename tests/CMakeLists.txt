@@ -62,6 +62,22 @@ if(TARGET ncg_fortran)
   add_test(NAME fortran_stops COMMAND test_fortran unchecked)
   set_tests_properties(fortran_stops PROPERTIES PASS_REGULAR_EXPRESSION "eigenvalue.*ERROR STOP")
   set_tests_properties(fortran fortran_stops PROPERTIES LABELS fortran)
+
+  # The module and its tests again, from source, with more flags.
+  function(ncg_add_fortran_variant name)
+    add_executable(test_${name} ${PROJECT_SOURCE_DIR}/capi/fortran/ncg.f90
+                                ${PROJECT_SOURCE_DIR}/capi/fortran/ncg_test.f90)
+    set_target_properties(test_${name} PROPERTIES Fortran_MODULE_DIRECTORY ${name})
+    target_compile_options(test_${name} PRIVATE -O0 ${ARGN})
+    target_link_options(test_${name} PRIVATE ${ARGN})
+    target_link_libraries(test_${name} PRIVATE ncg ncg_fortran_options)
+    add_test(NAME ${name} COMMAND test_${name})
+    set_tests_properties(${name} PROPERTIES LABELS fortran)
+  endfunction()
+  if(CMAKE_Fortran_COMPILER_ID STREQUAL GNU AND NOT NCG_SANITIZE)
+    ncg_add_fortran_variant(fortran_address -fsanitize=address -g)
+    ncg_add_fortran_variant(fortran_integer_8 -fdefault-integer-8)
+  endif()
 endif()
 
 if(NCG_TEST_BINDINGS)

@@ -2,8 +2,8 @@
 !> another compiler, compile this file with the .inc files beside it, and link with -lncg.
 !>
 !> A point is x(p), and a batch of points is x(p, n). Coordinates are numbered from 1, except in
-!> the raw interfaces and in the library's messages. Where `status` is absent, a failure stops the
-!> program with its message, and a missed tolerance is reported on the error unit.
+!> the raw interfaces. Where `status` is absent, a failure stops the program with its message, and
+!> a missed tolerance is reported on the error unit.
 module ncg
   use, intrinsic :: iso_c_binding, only: c_associated, c_char, c_double, c_double_complex, &
     c_f_pointer, c_funloc, c_funptr, c_int, c_int64_t, c_loc, c_null_funptr, c_null_ptr, c_ptr, &
@@ -15,31 +15,51 @@ module ncg
 
   include 'ncg_interfaces.inc'
 
-  public :: ncg_message, ncg_string
+  public :: ncg_message, ncg_string, ncg_chain_at_times, ncg_chain_at_cuts
 
-  !> Owns a handle. Assignment copies it, and it is freed with the variable. Do not copy one by
-  !> allocate(source=) or in an array constructor, which bypass the assignment.
+  integer, parameter :: dp = c_double
+
+  ! These two serve ncg_recipe.inc.
+  type :: anchor
+    integer(c_int64_t) :: key = 0
+  contains
+    final :: release
+  end type
+
+  type :: settings
+    real(dp) :: tolerance(2) = 0, budget = 0
+    integer(c_int) :: threads = 0, method = NCG_METHOD_AUTO
+    integer(c_int64_t) :: seed = 0
+    logical :: seeded = .false.
+    type(c_funptr) :: callback = c_null_funptr
+    type(c_ptr) :: context = c_null_ptr
+  end type
+
+  !> A law with its settings. It may be copied in any way, and is freed with the variable.
   type, public :: ncg_distribution
     private
-    type(c_ptr) :: dist = c_null_ptr
+    type(anchor), allocatable :: anchor
+    real(dp), allocatable :: recipe(:)
+    type(settings) :: settings = settings()
+    real(dp) :: repaired = 0
   contains
-    procedure, private :: create_real, create_complex
+    procedure, private :: create_real, create_complex, chain_real, chain_complex
+    procedure, private :: one_factor_real, one_factor_complex
     generic :: create => create_real, create_complex
-    procedure :: free, handle, marginal, conditional
-    procedure, private :: assign
-    generic :: assignment(=) => assign
-    final :: finalize
+    generic :: create_chain => chain_real, chain_complex
+    generic :: create_one_factor => one_factor_real, one_factor_complex
+    procedure :: create_quadratic_form, marginal, conditional, studentize, sums, free, handle
 
     procedure :: dimension => dimension_of, family => family_of, shape => shape_of
-    procedure :: sigma => sigma_of, ncp => ncp_of, method => method_of
+    procedure :: sigma => sigma_of, ncp => ncp_of, method => method_of, change => change_of
     procedure :: set_tolerance, set_threads, set_budget, set_seed, set_method, set_progress
 
     procedure, private :: cdf_one, sf_one, pdf_one, logcdf_one, logsf_one, logpdf_one
     procedure, private :: cdf_many, sf_many, pdf_many, logcdf_many, logsf_many, logpdf_many
     procedure, private :: gradient_one, prefix_cdf_one, prefix_sf_one
     procedure, private :: gradient_many, prefix_cdf_many, prefix_sf_many
-    procedure, private :: probability_one, quantile_one, solve_power_one
-    procedure, private :: probability_many, quantile_many, solve_power_many
+    procedure, private :: probability_one, quantile_one, solve_power_one, adjusted_p_one
+    procedure, private :: probability_many, quantile_many, solve_power_many, adjusted_p_many
     generic :: cdf => cdf_one, cdf_many
     generic :: sf => sf_one, sf_many
     generic :: pdf => pdf_one, pdf_many
@@ -52,10 +72,9 @@ module ncg
     generic :: probability => probability_one, probability_many
     generic :: quantile => quantile_one, quantile_many
     generic :: solve_power => solve_power_one, solve_power_many
-    procedure :: mean, covariance, random, integrand
+    generic :: adjusted_p => adjusted_p_one, adjusted_p_many
+    procedure :: critical_values, mean, covariance, random, integrand
   end type
-
-  integer, parameter :: dp = c_double
 
   ! An optional matrix, as the library reads it.
   type :: row_major
@@ -64,15 +83,24 @@ module ncg
     real(dp), allocatable :: values(:)
   end type
 
-  ! Stands for NCG_INVALID_ARGUMENT where this module, not the library, refuses the arrays.
-  integer(c_int), parameter :: misshapen = -1
+  ! These stand for NCG_INVALID_ARGUMENT where this module, not the library, refuses the arrays.
+  integer(c_int), parameter :: misshapen = -1, unordered = -2
+
+  ! The kinds of record in a recipe, and the length of a record's head.
+  integer, parameter :: by_ncp = 1, by_means = 2, by_chain = 3, by_one_factor = 4, &
+    by_quadratic_form = 5, by_marginal = 6, by_conditional = 7, by_sums = 8, by_studentizing = 9
+  integer, parameter :: head = 5
 
 contains
 
-  !> Why this thread's latest failed call to the library failed.
+  !> Why this thread's latest failed call to the library failed, with indices from 1.
   function ncg_message() result(message)
     character(len=:), allocatable :: message
-    message = ncg_string(ncg_last_error())
+    character(kind=c_char) :: text(1024)
+    integer(c_size_t) :: length
+    length = ncg_format_error(1_c_int, 0_c_int, c_null_ptr, text, size(text, kind=c_size_t))
+    allocate (character(len=min(length, size(text, kind=c_size_t) - 1)) :: message)
+    message = transfer(text, message)
   end function
 
   !> A copy of a C string, such as ncg_version() returns.
@@ -97,10 +125,12 @@ contains
     integer, intent(out), optional :: status
     character(len=*), intent(inout), optional :: message
     character(len=:), allocatable :: cause
-    if (present(status)) status = merge(NCG_INVALID_ARGUMENT, code, code == misshapen)
+    if (present(status)) status = merge(NCG_INVALID_ARGUMENT, code, code < 0)
     if (code == NCG_OK) return
     if (code == misshapen) then
       cause = 'the arguments do not fit each other or the dimension of the distribution'
+    else if (code == unordered) then
+      cause = 'times and cuts must be positive and increase, and cuts must be below 1'
     else
       cause = ncg_message()
     end if
@@ -115,6 +145,8 @@ contains
     nan = ieee_value(nan, ieee_quiet_nan)
   end function
 
+  include 'ncg_recipe.inc'
+  include 'ncg_create.inc'
   include 'ncg_handle.inc'
   include 'ncg_evaluate.inc'
   include 'ncg_points.inc'

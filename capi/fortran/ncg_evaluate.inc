@@ -13,7 +13,9 @@ function scalars(self, routine, x, error, status, message) result(value)
   real(dp), allocatable, target :: bound(:)
   integer(c_int) :: code
   call prepare(size(x, 1) == self%dimension(), value, bound, error, code)
-  if (code == NCG_OK) code = routine(self%dist, size(value, kind=c_size_t), x, value, c_loc(bound))
+  if (code == NCG_OK) then
+    code = routine(self%handle(), size(value, kind=c_size_t), x, value, c_loc(bound))
+  end if
   call finish(code, bound, error, status, message)
 end function
 
@@ -45,7 +47,7 @@ function vectors(self, routine, x, error, status, message) result(value)
   code = merge(NCG_OK, misshapen, size(x, 1) == self%dimension())
   if (present(error)) code = merge(code, misshapen, all(shape(error) == shape(x)))
   if (code == NCG_OK .and. size(x) > 0) then
-    code = routine(self%dist, size(x, 2, kind=c_size_t), x, value, c_loc(bound))
+    code = routine(self%handle(), size(x, 2, kind=c_size_t), x, value, c_loc(bound))
   end if
   if (present(error)) then
     error = nan()
@@ -113,8 +115,10 @@ function probability_many(self, lower, upper, error, status, message) result(val
   integer(c_int) :: code
   call prepare(size(lower, 1) == self%dimension() .and. all(shape(upper) == shape(lower)), value, &
                bound, error, code)
-  if (code == NCG_OK) code = ncg_probability(self%dist, size(value, kind=c_size_t), lower, upper, &
-                                             value, c_loc(bound))
+  if (code == NCG_OK) then
+    code = ncg_probability(self%handle(), size(value, kind=c_size_t), lower, upper, &
+                           value, c_loc(bound))
+  end if
   call finish(code, bound, error, status, message)
 end function
 
@@ -141,13 +145,14 @@ function quantile_many(self, probability, upper, scale, error, status, message) 
   real(dp) :: value(size(probability))
   real(dp), allocatable, target :: bound(:), direction(:)
   integer(c_int) :: code, tail
-  tail = 0
-  if (present(upper)) tail = merge(1, 0, upper)
+  tail = merge(1_c_int, 0_c_int, is_true(upper))
   allocate (direction(max(self%dimension(), 1)), source=1.0_dp)
   if (present(scale)) direction = scale
   call prepare(size(direction) == self%dimension(), value, bound, error, code)
-  if (code == NCG_OK) code = ncg_quantile(self%dist, size(value, kind=c_size_t), probability, &
-                                          tail, c_loc(direction), value, c_loc(bound))
+  if (code == NCG_OK) then
+    code = ncg_quantile(self%handle(), size(value, kind=c_size_t), probability, &
+                        tail, c_loc(direction), value, c_loc(bound))
+  end if
   call finish(code, bound, error, status, message)
 end function
 
@@ -174,8 +179,10 @@ function solve_power_many(self, x, power, error, status, message) result(value)
   real(dp), allocatable, target :: bound(:)
   integer(c_int) :: code
   call prepare(all(shape(x) == [self%dimension(), size(power)]), value, bound, error, code)
-  if (code == NCG_OK) code = ncg_solve_power(self%dist, size(value, kind=c_size_t), x, power, &
-                                             value, c_loc(bound))
+  if (code == NCG_OK) then
+    code = ncg_solve_power(self%handle(), size(value, kind=c_size_t), x, power, &
+                           value, c_loc(bound))
+  end if
   call finish(code, bound, error, status, message)
 end function
 
@@ -190,13 +197,86 @@ real(dp) function solve_power_one(self, x, power, error, status, message) result
   if (present(error)) error = bound(1)
 end function
 
+!> One family-wise p-value for each statistic: single-step, or Westfall and Young's step-down.
+function adjusted_p_many(self, x, step_down, error, status, message) result(value)
+  class(ncg_distribution), intent(in) :: self
+  real(dp), intent(in) :: x(:, :)
+  logical, intent(in), optional :: step_down
+  real(dp), intent(out), optional :: error(:, :)
+  integer, intent(out), optional :: status
+  character(len=*), intent(inout), optional :: message
+  real(dp) :: value(size(x, 1), size(x, 2))
+  if (is_true(step_down)) then
+    value = vectors(self, stepping_down, x, error, status, message)
+  else
+    value = vectors(self, single_step, x, error, status, message)
+  end if
+end function
+
+function adjusted_p_one(self, x, step_down, error, status, message) result(value)
+  class(ncg_distribution), intent(in) :: self
+  real(dp), intent(in) :: x(:)
+  logical, intent(in), optional :: step_down
+  real(dp), intent(out), optional :: error(:)
+  integer, intent(out), optional :: status
+  character(len=*), intent(inout), optional :: message
+  real(dp) :: value(size(x))
+  if (is_true(step_down)) then
+    value = vector(self, stepping_down, x, error, status, message)
+  else
+    value = vector(self, single_step, x, error, status, message)
+  end if
+end function
+
+integer(c_int) function single_step(dist, n, x, value, error) bind(c, name='')
+  type(c_ptr), value :: dist, error
+  integer(c_size_t), value :: n
+  real(c_double), intent(in) :: x(*)
+  real(c_double), intent(inout) :: value(*)
+  single_step = ncg_adjusted_p(dist, n, x, 0_c_int, value, error)
+end function
+
+integer(c_int) function stepping_down(dist, n, x, value, error) bind(c, name='')
+  type(c_ptr), value :: dist, error
+  integer(c_size_t), value :: n
+  real(c_double), intent(in) :: x(*)
+  real(c_double), intent(inout) :: value(*)
+  stepping_down = ncg_adjusted_p(dist, n, x, 1_c_int, value, error)
+end function
+
+logical function is_true(flag)
+  logical, intent(in), optional :: flag
+  is_true = present(flag)
+  if (is_true) is_true = flag
+end function
+
+!> The p limits that share one marginal level, with this cdf, or this sf if upper is true.
+function critical_values(self, probability, upper, error, status, message) result(value)
+  class(ncg_distribution), intent(in) :: self
+  real(dp), intent(in) :: probability
+  logical, intent(in), optional :: upper
+  real(dp), intent(out), optional :: error(:)
+  integer, intent(out), optional :: status
+  character(len=*), intent(inout), optional :: message
+  real(dp), allocatable :: value(:)
+  real(dp), allocatable, target :: bound(:)
+  integer(c_int) :: code
+  allocate (value(self%dimension()))
+  call prepare(size(value) > 0, value, bound, error, code)
+  if (code == NCG_OK) then
+    code = ncg_critical_values(self%handle(), 1_c_size_t, [probability], &
+                               merge(1_c_int, 0_c_int, is_true(upper)), value, c_loc(bound))
+  end if
+  call finish(code, bound, error, status, message)
+end function
+
 function mean(self, status, message)
   class(ncg_distribution), intent(in) :: self
   integer, intent(out), optional :: status
   character(len=*), intent(inout), optional :: message
   real(dp), allocatable :: mean(:)
   allocate (mean(self%dimension()), source=nan())
-  call report(ncg_mean(self%dist, mean), status, message)
+  call report(ncg_mean(self%handle(), mean), status, message)
 end function
 
 function covariance(self, status, message)
@@ -204,8 +284,8 @@ function covariance(self, status, message)
   integer, intent(out), optional :: status
   character(len=*), intent(inout), optional :: message
   real(dp), allocatable :: covariance(:, :)
-  allocate (covariance(self%dimension(), self%dimension()), source=nan())
-  call report(ncg_covariance(self%dist, covariance), status, message)
+  allocate (covariance(dense_dimension(self), dense_dimension(self)), source=nan())
+  call report(ncg_covariance(self%handle(), covariance), status, message)
 end function
 
 !> draws(p, n).
@@ -219,7 +299,7 @@ function random(self, n, seed, status, message) result(draws)
   integer(c_int) :: code
   allocate (draws(self%dimension(), n), source=nan())
   code = misshapen
-  if (n >= 0) code = ncg_random(self%dist, int(n, c_size_t), seed, draws)
+  if (n >= 0) code = ncg_random(self%handle(), int(n, c_size_t), seed, draws)
   call report(code, status, message)
 end function
 
@@ -234,7 +314,7 @@ function integrand(self, x, angles, status, message) result(value)
   value = nan()
   code = misshapen
   if (all([size(x), size(angles, 1) + 1] == self%dimension())) then
-    code = ncg_integrand(self%dist, x, size(value, kind=c_size_t), angles, value)
+    code = ncg_integrand(self%handle(), x, size(value, kind=c_size_t), angles, value)
   end if
   call report(code, status, message)
 end function

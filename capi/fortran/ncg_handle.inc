@@ -1,149 +1,22 @@
 ! -*- f90 -*-
-! The life, the parameters and the settings of an ncg_distribution.
-
-!> Give ncp, or means (p x columns) for ncp = M M^*, or neither for the central law.
-subroutine create_real(self, family, shape, sigma, ncp, means, status, message)
-  class(ncg_distribution), intent(inout) :: self
-  integer, intent(in) :: family
-  real(dp), intent(in) :: shape, sigma(:, :)
-  real(dp), intent(in), optional :: ncp(:, :), means(:, :)
-  integer, intent(out), optional :: status
-  character(len=*), intent(inout), optional :: message
-  call report(make(self, family, shape, from_real(family, sigma), from_real(family, ncp), &
-                   from_real(family, means)), status, message)
-end subroutine
-
-!> The same with complex matrices, which only NCG_COMPLEX takes.
-subroutine create_complex(self, family, shape, sigma, ncp, means, status, message)
-  class(ncg_distribution), intent(inout) :: self
-  integer, intent(in) :: family
-  real(dp), intent(in) :: shape
-  complex(dp), intent(in) :: sigma(:, :)
-  complex(dp), intent(in), optional :: ncp(:, :), means(:, :)
-  integer, intent(out), optional :: status
-  character(len=*), intent(inout), optional :: message
-  integer(c_int) :: code
-  call self%free()
-  code = misshapen
-  if (family == NCG_COMPLEX) then
-    code = make(self, family, shape, from_complex(sigma), from_complex(ncp), from_complex(means))
-  end if
-  call report(code, status, message)
-end subroutine
-
-type(row_major) function from_complex(matrix) result(flat)
-  complex(dp), intent(in), optional :: matrix(:, :)
-  flat%given = present(matrix)
-  if (.not. present(matrix)) return
-  flat%extents = shape(matrix)
-  allocate (flat%values(2*size(matrix)))
-  flat%values(1::2) = [transpose(real(matrix))]
-  flat%values(2::2) = [transpose(aimag(matrix))]
-end function
-
-type(row_major) function from_real(family, matrix) result(flat)
-  integer, intent(in) :: family
-  real(dp), intent(in), optional :: matrix(:, :)
-  integer :: step
-  flat%given = present(matrix)
-  if (.not. present(matrix)) return
-  step = merge(2, 1, family == NCG_COMPLEX)
-  flat%extents = shape(matrix)
-  allocate (flat%values(step*size(matrix)), source=0.0_dp)
-  flat%values(1::step) = [transpose(matrix)]
-end function
-
-integer(c_int) function make(self, family, shape, sigma, ncp, means) result(code)
-  class(ncg_distribution), intent(inout) :: self
-  integer, intent(in) :: family
-  real(dp), intent(in) :: shape
-  type(row_major), intent(in), target :: sigma, ncp, means
-  integer(c_int) :: p
-  call self%free()
-  p = sigma%extents(1)
-  code = misshapen
-  if (p == 0 .or. sigma%extents(2) /= p .or. (ncp%given .and. means%given)) return
-  if (means%given) then
-    if (means%extents(1) /= p) return
-    code = ncg_create_from_means(family, p, shape, sigma%values, means%extents(2), means%values, &
-                                 self%dist)
-  else if (ncp%given) then
-    if (any(ncp%extents /= p)) return
-    code = ncg_create(family, p, shape, sigma%values, c_loc(ncp%values), self%dist)
-  else
-    code = ncg_create(family, p, shape, sigma%values, c_null_ptr, self%dist)
-  end if
-end function
-
-subroutine adopt(self, dist)
-  class(ncg_distribution), intent(inout) :: self
-  type(c_ptr), intent(in) :: dist
-  call ncg_free(self%dist)
-  self%dist = dist
-end subroutine
-
-subroutine free(self)
-  class(ncg_distribution), intent(inout) :: self
-  call adopt(self, c_null_ptr)
-end subroutine
-
-impure elemental subroutine finalize(self)
-  type(ncg_distribution), intent(inout) :: self
-  call self%free()
-end subroutine
-
-impure elemental subroutine assign(self, other)
-  class(ncg_distribution), intent(inout) :: self
-  type(ncg_distribution), intent(in) :: other
-  type(c_ptr) :: copy
-  copy = c_null_ptr
-  if (c_associated(other%dist)) call report(ncg_copy(other%dist, copy))
-  call adopt(self, copy)
-end subroutine
-
-!> The handle, for the raw interfaces. It stays owned by this variable.
-type(c_ptr) function handle(self)
-  class(ncg_distribution), intent(in) :: self
-  handle = self%dist
-end function
-
-subroutine marginal(self, indices, law, status, message)
-  class(ncg_distribution), intent(in) :: self
-  integer, intent(in) :: indices(:)
-  type(ncg_distribution), intent(inout) :: law
-  integer, intent(out), optional :: status
-  character(len=*), intent(inout), optional :: message
-  type(c_ptr) :: made
-  call report(ncg_marginal(self%dist, size(indices), indices - 1, made), status, message)
-  call adopt(law, made)
-end subroutine
-
-subroutine conditional(self, index, x, law, status, message)
-  class(ncg_distribution), intent(in) :: self
-  integer, intent(in) :: index
-  real(dp), intent(in) :: x
-  type(ncg_distribution), intent(inout) :: law
-  integer, intent(out), optional :: status
-  character(len=*), intent(inout), optional :: message
-  type(c_ptr) :: made
-  call report(ncg_conditional(self%dist, index - 1, x, made), status, message)
-  call adopt(law, made)
-end subroutine
+! The parameters and the settings of an ncg_distribution.
 
 !> p, or 0 before the distribution is created.
 integer function dimension_of(self)
   class(ncg_distribution), intent(in) :: self
   integer(c_int), target :: p
   p = 0
-  if (c_associated(self%dist)) call report(ncg_get_parameters(self%dist, c_null_ptr, c_loc(p), &
-                                                              c_null_ptr, c_null_ptr, c_null_ptr))
+  if (allocated(self%anchor)) then
+    call report(ncg_get_parameters(self%handle(), c_null_ptr, c_loc(p), c_null_ptr, c_null_ptr, &
+                                   c_null_ptr))
+  end if
   dimension_of = p
 end function
 
-integer function family_of(self)
+integer(c_int) function family_of(self)
   class(ncg_distribution), intent(in) :: self
   integer(c_int), target :: family
-  call report(ncg_get_parameters(self%dist, c_loc(family), c_null_ptr, c_null_ptr, c_null_ptr, &
+  call report(ncg_get_parameters(self%handle(), c_loc(family), c_null_ptr, c_null_ptr, c_null_ptr, &
                                  c_null_ptr))
   family_of = family
 end function
@@ -151,7 +24,7 @@ end function
 real(dp) function shape_of(self)
   class(ncg_distribution), intent(in) :: self
   real(dp), target :: shape
-  call report(ncg_get_parameters(self%dist, c_null_ptr, c_null_ptr, c_loc(shape), c_null_ptr, &
+  call report(ncg_get_parameters(self%handle(), c_null_ptr, c_null_ptr, c_loc(shape), c_null_ptr, &
                                  c_null_ptr))
   shape_of = shape
 end function
@@ -176,11 +49,11 @@ function matrix_of(self, which) result(matrix)
   real(dp), allocatable, target :: flat(:)
   type(c_ptr) :: wanted(2)
   integer :: p
-  p = self%dimension()
-  allocate (flat(merge(2, 1, self%family() == NCG_COMPLEX)*p*p))
+  p = dense_dimension(self)
+  allocate (flat(merge(2, 1, self%family() == NCG_COMPLEX)*max(p*p, 1)))
   wanted = c_null_ptr
   wanted(which) = c_loc(flat)
-  call report(ncg_get_parameters(self%dist, c_null_ptr, c_null_ptr, c_null_ptr, wanted(1), &
+  call report(ncg_get_parameters(self%handle(), c_null_ptr, c_null_ptr, c_null_ptr, wanted(1), &
                                  wanted(2)))
   if (size(flat) == p*p) then
     matrix = reshape(flat, [p, p], order=[2, 1])
@@ -189,12 +62,27 @@ function matrix_of(self, which) result(matrix)
   end if
 end function
 
-integer function method_of(self, status, message)
+!> p, or 0 where the library will refuse a p x p matrix.
+integer function dense_dimension(self) result(p)
+  class(ncg_distribution), intent(in) :: self
+  p = self%dimension()
+  if (p > NCG_MAX_DIMENSION) p = 0
+end function
+
+!> The largest move of a correlation, or of ncp on that scale, by mending or repair.
+real(dp) function change_of(self)
+  class(ncg_distribution), intent(in) :: self
+  change_of = 0
+  call report(ncg_get_change(self%handle(), change_of))
+  change_of = change_of + self%repaired
+end function
+
+integer(c_int) function method_of(self, status, message)
   class(ncg_distribution), intent(in) :: self
   integer, intent(out), optional :: status
   character(len=*), intent(inout), optional :: message
   method_of = NCG_METHOD_AUTO
-  call report(ncg_get_method(self%dist, method_of), status, message)
+  call report(ncg_get_method(self%handle(), method_of), status, message)
 end function
 
 subroutine set_tolerance(self, absolute, relative, status, message)
@@ -202,7 +90,11 @@ subroutine set_tolerance(self, absolute, relative, status, message)
   real(dp), intent(in) :: absolute, relative
   integer, intent(out), optional :: status
   character(len=*), intent(inout), optional :: message
-  call report(ncg_set_tolerance(self%dist, absolute, relative), status, message)
+  integer(c_int) :: code
+  code = ncg_set_tolerance(self%handle(), absolute, relative)
+  if (code == NCG_OK) self%settings%tolerance = [absolute, relative]
+  call stamp(self, self%handle(), code)
+  call report(code, status, message)
 end subroutine
 
 subroutine set_threads(self, threads, status, message)
@@ -210,7 +102,11 @@ subroutine set_threads(self, threads, status, message)
   integer, intent(in) :: threads
   integer, intent(out), optional :: status
   character(len=*), intent(inout), optional :: message
-  call report(ncg_set_threads(self%dist, threads), status, message)
+  integer(c_int) :: code
+  code = ncg_set_threads(self%handle(), int(from_zero(threads) + 1, c_int))
+  if (code == NCG_OK) self%settings%threads = int(from_zero(threads) + 1, c_int)
+  call stamp(self, self%handle(), code)
+  call report(code, status, message)
 end subroutine
 
 subroutine set_budget(self, work, status, message)
@@ -218,7 +114,11 @@ subroutine set_budget(self, work, status, message)
   real(dp), intent(in) :: work
   integer, intent(out), optional :: status
   character(len=*), intent(inout), optional :: message
-  call report(ncg_set_budget(self%dist, work), status, message)
+  integer(c_int) :: code
+  code = ncg_set_budget(self%handle(), work)
+  if (code == NCG_OK) self%settings%budget = work
+  call stamp(self, self%handle(), code)
+  call report(code, status, message)
 end subroutine
 
 subroutine set_seed(self, seed, status, message)
@@ -226,15 +126,24 @@ subroutine set_seed(self, seed, status, message)
   integer(c_int64_t), intent(in) :: seed
   integer, intent(out), optional :: status
   character(len=*), intent(inout), optional :: message
-  call report(ncg_set_seed(self%dist, seed), status, message)
+  integer(c_int) :: code
+  code = ncg_set_seed(self%handle(), seed)
+  if (code == NCG_OK) self%settings%seed = seed
+  if (code == NCG_OK) self%settings%seeded = .true.
+  call stamp(self, self%handle(), code)
+  call report(code, status, message)
 end subroutine
 
 subroutine set_method(self, method, status, message)
   class(ncg_distribution), intent(inout) :: self
-  integer, intent(in) :: method
+  integer(c_int), intent(in) :: method
   integer, intent(out), optional :: status
   character(len=*), intent(inout), optional :: message
-  call report(ncg_set_method(self%dist, method), status, message)
+  integer(c_int) :: code
+  code = ncg_set_method(self%handle(), method)
+  if (code == NCG_OK) self%settings%method = method
+  call stamp(self, self%handle(), code)
+  call report(code, status, message)
 end subroutine
 
 !> Without a callback, switches progress reports off.
@@ -246,9 +155,14 @@ subroutine set_progress(self, callback, context, status, message)
   character(len=*), intent(inout), optional :: message
   type(c_funptr) :: address
   type(c_ptr) :: data
+  integer(c_int) :: code
   address = c_null_funptr
   data = c_null_ptr
   if (present(callback)) address = c_funloc(callback)
   if (present(context)) data = context
-  call report(ncg_set_progress(self%dist, address, data), status, message)
+  code = ncg_set_progress(self%handle(), address, data)
+  if (code == NCG_OK) self%settings%callback = address
+  if (code == NCG_OK) self%settings%context = data
+  call stamp(self, self%handle(), code)
+  call report(code, status, message)
 end subroutine

@@ -144,14 +144,119 @@ contains
     call expect('cancelled', status == NCG_CANCELLED .and. seen >= 0)
   end subroutine
 
+  subroutine repairs_and_messages()
+    type(ncg_distribution) :: law, part
+    character(len=200) :: message
+    integer :: status
+    call law%create(NCG_CHISQ, 2.0_dp, indefinite, repair=.true.)
+    call near('repair', [law%change(), law%sf([3.0_dp, 4.0_dp])], [1.0_dp, exp(-1.5_dp)])
+    call law%marginal([2, 2], part, status, message)
+    call expect('coordinates count from 1', index(message, 'coordinate 2 is listed twice') > 0)
+    call law%create(NCG_CHISQ, 2.0_dp, reshape(real([2, 0, 1, 2], dp), [2, 2]), status=status, &
+                    message=message)
+    call expect('entries count from 1', index(message, 'sigma[1, 2] = 1 but sigma[2, 1] = 0') > 0)
+  end subroutine
+
+  subroutine derived_laws()
+    real(dp), parameter :: pi = acos(-1.0_dp), zeros(3) = 0
+    type(ncg_distribution) :: law, other
+    real(dp) :: neighbours(2)
+    integer :: status
+    ! Orthants: 1/8 + (the sum of the arcsines of the correlations) / (4 pi), for t laws too.
+    call law%create_one_factor(NCG_NORMAL, 1.0_dp, spread(sqrt(0.5_dp), 1, 3))
+    call law%studentize(4.0_dp, other)
+    call near('one factor', [law%cdf(zeros), other%cdf(zeros)], [0.25_dp, 0.25_dp])
+    call law%create_chain(NCG_NORMAL, 1.0_dp, ncg_chain_at_times(real([1, 2, 4], dp)))
+    call near('chain', [law%cdf(zeros)], [1/8.0_dp + (pi/2 + pi/6)/(4*pi)])
+    call expect('last call', ncg_last_method() /= NCG_METHOD_AUTO)
+    call near('cuts', ncg_chain_at_cuts([0.2_dp, 0.5_dp]), [0.5_dp])
+    neighbours = ncg_chain_at_times(real([1, 3, 2], dp), status)
+    call expect('unordered', status == NCG_INVALID_ARGUMENT .and. all(ieee_is_nan(neighbours)))
+    call law%create_chain(NCG_COMPLEX, 1.5_dp, [(0.3_dp, 0.4_dp)], &
+                          reshape([(2.0_dp, 0.0_dp), (0.6_dp, -0.8_dp)], [2, 1])/sqrt(2.0_dp))
+    call near('complex chain', [law%cdf(at/2)], [known])
+
+    ! Independent exponentials with mean 1.
+    call law%create_one_factor(NCG_GAMMA, 1.0_dp, zeros(:2))
+    associate (tails => exp(-[1.0_dp, 2.0_dp]))
+      call near('single step', law%adjusted_p([1.0_dp, 2.0_dp]), 1 - (1 - tails)**2)
+      call near('step down', law%adjusted_p([1.0_dp, 2.0_dp], step_down=.true.), &
+                [tails(1), 1 - (1 - tails(2))**2])
+    end associate
+    call near('critical values', law%critical_values(0.19_dp, upper=.true.), &
+              log([10.0_dp, 10.0_dp]))
+    call law%sums([1, 1], other, weights=[4.0_dp, -2.0_dp])
+    call law%create_quadratic_form([2.0_dp, -1.0_dp], df=[2.0_dp, 2.0_dp])
+    call near('sums', [other%sf([4.0_dp]), law%sf([4.0_dp])], spread(exp(-1.0_dp)*2/3, 1, 2))
+  end subroutine
+
+  ! Its shape is k, and it has a setting and a step to remember.
+  type(ncg_distribution) function numbered(k) result(law)
+    integer, intent(in) :: k
+    type(ncg_distribution) :: whole
+    call whole%create(NCG_CHISQ, real(k, dp), sigma)
+    call whole%marginal([2, 1], law)
+    call law%set_method(NCG_METHOD_QMC)
+  end function
+
+  subroutine are(name, laws, numbers)
+    character(len=*), intent(in) :: name
+    type(ncg_distribution), intent(in) :: laws(:)
+    integer, intent(in) :: numbers(:)
+    integer :: k
+    call near(name, [(laws(k)%shape(), k=1, size(laws))], real(numbers, dp))
+    call expect(name, all([(laws(k)%method(), k=1, size(laws))] == NCG_METHOD_QMC))
+  end subroutine
+
+  ! The address sanitizer watches this for double frees and leaks.
+  subroutine every_kind_of_copy()
+    type :: holder
+      type(ncg_distribution) :: law
+    end type
+    type(ncg_distribution) :: laws(3)
+    type(ncg_distribution), allocatable :: later, sourced, list(:)
+    class(ncg_distribution), allocatable :: any_kind
+    type(holder) :: one, other
+    type(c_ptr) :: before
+    integer :: k
+    do k = 1, 3
+      laws(k) = numbered(k)
+    end do
+    one = holder(laws(1))
+    other = one
+    later = laws(2)
+    allocate (sourced, source=laws(3))
+    allocate (any_kind, source=laws(3))
+    list = [laws(3), laws(1)]
+    list = [list, later]
+    laws = laws(3:1:-1)
+    call are('reversed', laws, [3, 2, 1])
+    laws(2:3) = laws(1:2)
+    call are('shifted', laws, [3, 3, 2])
+    before = laws(3)%handle()
+    call laws(3)%set_method(NCG_METHOD_TORUS)
+    call expect('a setter keeps the handle', c_associated(before, laws(3)%handle()))
+    do k = 1, 3
+      call laws(k)%free()
+    end do
+    call one%law%free()
+    call are('copies outlive their source', [other%law, later, sourced], [1, 2, 3])
+    call are('constructors', list, [3, 1, 2])
+    call near('polymorphic', [any_kind%shape()], [3.0_dp])
+    call expect('freed', laws(1)%dimension() == 0)
+  end subroutine
+
   subroutine raw_interfaces()
     complex(dp), parameter :: z = (0.7_dp, 0.4_dp), zero = 0
     type(c_ptr) :: dist
     real(dp) :: value(1)
     complex(dp) :: w
-    call expect('create', ncg_create(NCG_GAMMA, 1, 1.0_dp, [1.0_dp], c_null_ptr, dist) == NCG_OK)
+    call expect('create', &
+                ncg_create(NCG_GAMMA, 1_c_int, 1.0_dp, [1.0_dp], c_null_ptr, dist) == NCG_OK)
     call expect('sf', ncg_sf(dist, 1_c_size_t, [3.0_dp], value, c_null_ptr) == NCG_OK)
     call near('sf value', value, [exp(-3.0_dp)])
+    call expect('sf again', ncg_sf(dist, 1_c_size_t, [2.0_dp], value, c_null_ptr) == NCG_OK)
+    call near('second value', value, [exp(-2.0_dp)])
     call ncg_free(dist)
     call expect('gamma_cdf', ncg_gamma_cdf(1.0_dp, z, w, c_null_ptr) == NCG_OK)
     call near('gamma_cdf value', [abs(w - 1 + exp(-z))], [0.0_dp])
@@ -176,6 +281,9 @@ program ncg_test
   call closed_forms()
   call failures()
   call copies_and_settings()
+  call repairs_and_messages()
+  call derived_laws()
+  call every_kind_of_copy()
   call raw_interfaces()
   print '(i0, a, i0, a)', passed, ' passed, ', failed, ' failed'
   if (failed > 0) error stop 1

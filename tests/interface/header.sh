@@ -19,11 +19,14 @@ covers() {  # names, and the files that must use each
   done
 }
 functions=$(declared_functions "$header")
-covers "$functions" capi/python/ncg/_library.py
 covers "$functions" capi/fortran/ncg_interfaces.inc
-# A C++ caller has ncg.h for these two, and R copies a distribution as it copies any list.
-covers "$(grep -vxE 'ncg_(version_number|status_name)' <<<"$functions")" include/ncg.hpp
-covers "$(grep -vx ncg_copy <<<"$functions")" capi/r/src/glue.c
+# Only Fortran copies objects without telling them.
+functions=$(grep -vxE 'ncg_(attach|attached|detach)' <<<"$functions")
+covers "$functions" capi/python/ncg/_library.py
+# A C++ caller has ncg.h for these three. R copies a distribution as it copies any list, and has
+# its messages through ncg_format_error.
+covers "$(grep -vxE 'ncg_(version_number|status_name|format_error)' <<<"$functions")" include/ncg.hpp
+covers "$(grep -vxE 'ncg_(copy|last_error)' <<<"$functions")" capi/r/src/glue.c
 
 echo "enumerators in C (<) against Fortran (>)"
 numbered() { grep -oE '\bNCG_\w+ = [0-9]+' "$1" | grep -v NCG_MAX_ | sort; }
