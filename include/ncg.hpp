@@ -4,6 +4,8 @@
 #ifndef NCG_HPP
 #define NCG_HPP
 
+#include <algorithm>
+#include <cmath>
 #include <complex>
 #include <cstddef>
 #include <cstdint>
@@ -41,7 +43,10 @@ struct Result {
   bool accurate = false;  // whether the tolerance was reached
 };
 
-enum class Family { chisq = NCG_CHISQ, gamma = NCG_GAMMA, complex = NCG_COMPLEX };
+enum class Family { chisq = NCG_CHISQ, gamma = NCG_GAMMA, complex = NCG_COMPLEX, normal = NCG_NORMAL };
+
+// With `nearest`, an indefinite sigma is replaced by the result of ncg::repair.
+enum class Repair { no, nearest };
 
 enum class Method {
   automatic = NCG_METHOD_AUTO,
@@ -67,10 +72,36 @@ struct Parameters {
 inline std::string version() { return ncg_version(); }
 inline std::string name(Method method) { return ncg_method_name(static_cast<int>(method)); }
 
+// The method that gave the values of this thread's latest evaluation, and the work spent.
+struct LastCall {
+  Method method;
+  double work;
+};
+inline LastCall last_call() { return {static_cast<Method>(ncg_last_method()), ncg_last_work()}; }
+
 namespace detail {
+
+using Progress = std::function<bool(double)>;
+
+// What a progress function threw, kept while the library unwinds on this thread.
+inline std::exception_ptr& thrown() {
+  thread_local std::exception_ptr exception;
+  return exception;
+}
+
+inline int report(double fraction, void* progress) {
+  try {
+    return (*static_cast<Progress*>(progress))(fraction) ? 1 : 0;
+  } catch (...) {
+    if (!std::current_exception()) throw;  // the thread is exiting
+    thrown() = std::current_exception();
+    return 1;
+  }
+}
 
 // Whether the tolerance was reached.
 inline bool check(int status) {
+  if (thrown()) std::rethrow_exception(std::exchange(thrown(), nullptr));
   if (status != NCG_OK && status != NCG_INACCURATE) throw Error(status, ncg_last_error());
   return status == NCG_OK;
 }
@@ -105,6 +136,56 @@ Result<std::complex<double>, double> special(Function function, double order,
 
 }  // namespace detail
 
+// While it lives, the laws that this thread makes, and its repairs, report to the function as for
+// Distribution::set_progress. These do not nest.
+class SetupProgress {
+ public:
+  explicit SetupProgress(detail::Progress progress) : progress_(std::move(progress)) {
+    ncg_set_setup_progress(progress_ ? &detail::report : nullptr, &progress_);
+  }
+  SetupProgress(const SetupProgress&) = delete;
+  SetupProgress& operator=(const SetupProgress&) = delete;
+  ~SetupProgress() { ncg_set_setup_progress(nullptr, nullptr); }
+
+ private:
+  detail::Progress progress_;
+};
+
+struct Repaired {
+  Reals sigma;
+  double change = 0;  // the largest move of a correlation
+};
+
+// The nearest correlation matrix, with the variances kept. A valid one comes back unchanged.
+inline Repaired repair(Family family, Reals sigma) {
+  Repaired out{std::move(sigma)};
+  detail::check(ncg_repair_matrix(static_cast<int>(family), detail::order_of(family, out.sigma),
+                                  out.sigma.data(), out.sigma.data(), &out.change));
+  return out;
+}
+
+// The neighbours of the chain with the correlations sqrt(t_i / t_j): the looks of a sequential trial
+// at these information times.
+inline Reals chain_at_times(const Reals& times) {
+  detail::require(!times.empty() && times[0] > 0 && std::isfinite(times.back()),
+                  "times must be finite and positive");
+  Reals neighbours;
+  for (std::size_t k = 1; k < times.size(); ++k) {
+    detail::require(times[k] > times[k - 1], "times and cuts must increase");
+    neighbours.push_back(std::sqrt(times[k - 1] / times[k]));
+  }
+  return neighbours;
+}
+
+// The neighbours of the statistics for a structural break at these places in a sample.
+inline Reals chain_at_cuts(Reals cuts, double total = 1) {
+  for (double& cut : cuts) {
+    detail::require(cut > 0 && cut < total, "cuts must lie between 0 and the total");
+    cut /= total - cut;
+  }
+  return chain_at_times(cuts);
+}
+
 // Any number of threads may call the const members of one object at once.
 class Distribution {
  public:
@@ -112,38 +193,68 @@ class Distribution {
   // an Error with NCG_CANCELLED. An exception ends the call too, and reaches its caller.
   using Progress = std::function<bool(double)>;
 
-  explicit Distribution(const Parameters& law) {
+  explicit Distribution(const Parameters& law, Repair how = Repair::no) {
     const int p = detail::order_of(law.family, law.sigma);
     detail::require(law.ncp.empty() || law.ncp.size() == law.sigma.size(),
                     "ncp must be empty or have the size of sigma");
-    open(ncg_create, static_cast<int>(law.family), p, law.shape, law.sigma.data(),
+    const Reals repaired = how == Repair::no ? Reals() : repair(law.family, law.sigma).sigma;
+    open(ncg_create, static_cast<int>(law.family), p, law.shape,
+         (how == Repair::no ? law.sigma : repaired).data(),
          law.ncp.empty() ? nullptr : law.ncp.data());
   }
 
-  static Distribution chisq(double df, Reals sigma, Reals ncp = {}) {
-    return Distribution({Family::chisq, df, std::move(sigma), std::move(ncp)});
+  static Distribution chisq(double df, Reals sigma, Reals ncp = {}, Repair how = Repair::no) {
+    return Distribution({Family::chisq, df, std::move(sigma), std::move(ncp)}, how);
   }
-  static Distribution gamma(double shape, Reals sigma, Reals ncp = {}) {
-    return Distribution({Family::gamma, shape, std::move(sigma), std::move(ncp)});
+  static Distribution gamma(double shape, Reals sigma, Reals ncp = {}, Repair how = Repair::no) {
+    return Distribution({Family::gamma, shape, std::move(sigma), std::move(ncp)}, how);
   }
-  static Distribution complex(double df, const Complexes& sigma, const Complexes& ncp = {}) {
-    return Distribution({Family::complex, df, detail::pairs(sigma), detail::pairs(ncp)});
+  static Distribution complex(double df, const Complexes& sigma, const Complexes& ncp = {},
+                              Repair how = Repair::no) {
+    return Distribution({Family::complex, df, detail::pairs(sigma), detail::pairs(ncp)}, how);
+  }
+  // The signed Z ~ N(mean, sigma). studentize() gives the multivariate t.
+  static Distribution normal(const Reals& sigma, const Reals& mean = {}, Repair how = Repair::no) {
+    return from_means(Family::normal, 1, sigma, mean, how);
   }
 
   // ncp = M M^*, where `means` is M: p rows, row-major.
   static Distribution from_means(Family family, double shape, const Reals& sigma,
-                                 const Reals& means) {
+                                 const Reals& means, Repair how = Repair::no) {
     const int p = detail::order_of(family, sigma);
-    const std::size_t column = p * detail::doubles_per_entry(family);
-    detail::require(means.size() % column == 0, "means must have p rows");
+    const Reals repaired = how == Repair::no ? Reals() : repair(family, sigma).sigma;
     Distribution made;
-    made.open(ncg_create_from_means, static_cast<int>(family), p, shape, sigma.data(),
-              static_cast<int>(means.size() / column), means.data());
+    made.open(ncg_create_from_means, static_cast<int>(family), p, shape,
+              (how == Repair::no ? sigma : repaired).data(), columns_of(family, p, means),
+              means.data());
     return made;
   }
-  static Distribution complex_from_means(double df, const Complexes& sigma,
-                                         const Complexes& means) {
-    return from_means(Family::complex, df, detail::pairs(sigma), detail::pairs(means));
+  static Distribution complex_from_means(double df, const Complexes& sigma, const Complexes& means,
+                                         Repair how = Repair::no) {
+    return from_means(Family::complex, df, detail::pairs(sigma), detail::pairs(means), how);
+  }
+
+  // Unit variances, and no p x p matrix: the p - 1 correlations along a chain, or the p loadings.
+  static Distribution chain(Family family, double shape, const Reals& neighbours,
+                            const Reals& means = {}) {
+    return compact(ncg_create_chain, family, shape, neighbours, 1, means);
+  }
+  static Distribution one_factor(Family family, double shape, const Reals& loadings,
+                                 const Reals& means = {}) {
+    return compact(ncg_create_one_factor, family, shape, loadings, 0, means);
+  }
+
+  // The sum of weights[k] chi-square(df[k], ncp[k]), all independent, plus N(0, normal_sd^2). An
+  // empty df is ones, and an empty ncp zeros.
+  static Distribution quadratic_form(const Reals& weights, const Reals& df = {},
+                                     const Reals& ncp = {}, double normal_sd = 0) {
+    detail::require((df.empty() || df.size() == weights.size()) &&
+                        (ncp.empty() || ncp.size() == weights.size()),
+                    "df and ncp must be empty or have one value for each weight");
+    Distribution made;
+    made.open(ncg_create_quadratic_form, static_cast<int>(weights.size()), weights.data(),
+              df.empty() ? nullptr : df.data(), ncp.empty() ? nullptr : ncp.data(), normal_sd);
+    return made;
   }
 
   Distribution(const Distribution& other) : Distribution(other.derive(ncg_copy)) {}
@@ -157,6 +268,14 @@ class Distribution {
   }
   [[nodiscard]] Distribution conditional(int index, double x) const {
     return derive(ncg_conditional, index, x);
+  }
+  [[nodiscard]] Distribution studentize(double df) const { return derive(ncg_studentize, df); }
+  // group[j] counts from 0, and -1 leaves X_j out. Empty weights are ones.
+  [[nodiscard]] Distribution sums(const std::vector<int>& group, const Reals& weights = {}) const {
+    detail::require(group.size() == dimension() && (weights.empty() || weights.size() == dimension()),
+                    "group and weights must have p values");
+    const int last = std::min(*std::max_element(group.begin(), group.end()), static_cast<int>(group.size()));
+    return derive(ncg_sums, last + 1, group.data(), weights.empty() ? nullptr : weights.data());
   }
 
   // The handle, for the functions of ncg.h. It stays owned by this object.
@@ -173,11 +292,14 @@ class Distribution {
     int family = 0;
     call(ncg_get_parameters, &family, nullptr, &law.shape, nullptr, nullptr);
     law.family = static_cast<Family>(family);
-    law.sigma.resize(dimension() * dimension() * detail::doubles_per_entry(law.family));
+    law.sigma.resize(matrix_size() * detail::doubles_per_entry(law.family));
     law.ncp.resize(law.sigma.size());
     call(ncg_get_parameters, nullptr, nullptr, nullptr, law.sigma.data(), law.ncp.data());
     return law;
   }
+
+  // How far mending moved the matrices that the handle was made from, after any repair.
+  [[nodiscard]] double change() const { return filled(ncg_get_change, 1)[0]; }
 
   [[nodiscard]] Method method() const {
     int number = 0;
@@ -194,7 +316,7 @@ class Distribution {
   void set_method(Method forced) { call(ncg_set_method, static_cast<int>(forced)); }
   void set_progress(Progress progress) {
     auto kept = progress ? std::make_shared<Progress>(std::move(progress)) : nullptr;
-    call(ncg_set_progress, kept ? &report : nullptr, kept.get());
+    call(ncg_set_progress, kept ? &detail::report : nullptr, kept.get());
     progress_ = std::move(kept);
   }
 
@@ -252,10 +374,20 @@ class Distribution {
   [[nodiscard]] Result<Reals> prefix_sf(const Reals& x) const {
     return at(ncg_prefix_sf, x, dimension());
   }
+  [[nodiscard]] Result<Reals> adjusted_p(const Reals& x) const {
+    return batch(ncg_adjusted_p, points_in(x), dimension(), x.data(), 0);
+  }
+  [[nodiscard]] Result<Reals> step_down_p(const Reals& x) const {
+    return batch(ncg_adjusted_p, points_in(x), dimension(), x.data(), 1);
+  }
+  // The p limits that share one marginal level, and have sf = level.
+  [[nodiscard]] Result<Reals> critical_values(double level) const {
+    return batch(ncg_critical_values, 1, dimension(), &level, 1);
+  }
 
   [[nodiscard]] Reals mean() const { return filled(ncg_mean, dimension()); }
   [[nodiscard]] Reals covariance() const {
-    return filled(ncg_covariance, dimension() * dimension());
+    return filled(ncg_covariance, matrix_size());
   }
   // n draws, one after another.
   [[nodiscard]] Reals random(std::size_t n, std::uint64_t seed) const {
@@ -279,26 +411,31 @@ class Distribution {
 
   Distribution() = default;
 
-  // What the progress function threw, kept while the library unwinds on this thread.
-  static std::exception_ptr& thrown() {
-    thread_local std::exception_ptr exception;
-    return exception;
-  }
-
-  static int report(double fraction, void* progress) noexcept {
-    try {
-      return (*static_cast<Progress*>(progress))(fraction) ? 1 : 0;
-    } catch (...) {
-      thrown() = std::current_exception();
-      return 1;
-    }
-  }
-
   template <class Function, class... Arguments>
   bool call(Function function, Arguments... arguments) const {
-    const int status = function(get(), arguments...);
-    if (progress_ && thrown()) std::rethrow_exception(std::exchange(thrown(), nullptr));
-    return detail::check(status);
+    return detail::check(function(get(), arguments...));
+  }
+
+  static int columns_of(Family family, std::size_t p, const Reals& means) {
+    const std::size_t column = p * detail::doubles_per_entry(family);
+    detail::require(column > 0 && means.size() % column == 0, "means must have p rows");
+    return static_cast<int>(means.size() / column);
+  }
+
+  static Distribution compact(decltype(&ncg_create_chain) create, Family family, double shape,
+                              const Reals& entries, std::size_t more, const Reals& means) {
+    const std::size_t width = detail::doubles_per_entry(family);
+    detail::require(entries.size() % width == 0, "complex entries are (re, im) pairs");
+    const std::size_t p = entries.size() / width + more;
+    Distribution made;
+    made.open(create, static_cast<int>(family), static_cast<int>(p), shape, entries.data(),
+              columns_of(family, p, means), means.data());
+    return made;
+  }
+
+  // Past the limit, the library refuses a p x p matrix without writing to it.
+  [[nodiscard]] std::size_t matrix_size() const {
+    return dimension() <= NCG_MAX_DIMENSION ? dimension() * dimension() : 1;
   }
 
   template <class Function, class... Arguments>

@@ -104,6 +104,46 @@ TEST(Cpp, SpecialFunctionsMatchClosedForms) {
   expect(ncg::marcum_q(1, 0, 2), std::exp(-2));
 }
 
+TEST(Cpp, RepairsOnRequest) {
+  const Distribution law = Distribution::chisq(2, {1, 2, 2, 1}, {}, ncg::Repair::nearest);
+  EXPECT_NEAR(law.sf({3, 4}).value, std::exp(-1.5), kTolerance);
+  EXPECT_NEAR(ncg::repair(ncg::Family::chisq, {1, 2, 2, 1}).change, 1, kTolerance);
+  EXPECT_NEAR(Distribution::chisq(2, {1, 0.5, 0.5002, 1}).change(), 1e-4, kTolerance);
+}
+
+TEST(Cpp, SetUpCanBeStopped) {
+  constexpr std::size_t kSize = 600;
+  Reals sigma(kSize * kSize, -0.5);
+  for (std::size_t j = 0; j < kSize; ++j) sigma[j * kSize + j] = 1;
+  const ncg::SetupProgress watch([](double) -> bool { throw std::domain_error("stop"); });
+  EXPECT_THROW(Distribution::chisq(1, sigma, {}, ncg::Repair::nearest), std::domain_error);
+}
+
+// An orthant is 1/8 + (the sum of the arcsines of the correlations) / (4 pi), for t laws too.
+TEST(Cpp, SignedAndCompactLaws) {
+  const auto normal = ncg::Family::normal;
+  const Distribution dunnett = Distribution::one_factor(normal, 1, Reals(3, std::sqrt(0.5)));
+  EXPECT_NEAR(dunnett.studentize(4).cdf({0, 0, 0}).value, 0.25, kTolerance);
+  const Distribution looks = Distribution::chain(normal, 1, ncg::chain_at_times({1, 2, 4}));
+  EXPECT_NEAR(looks.cdf({0, 0, 0}).value, 1.0 / 8 + 1.0 / 6, kTolerance);
+  EXPECT_NEAR(Distribution::normal({4}, {1}).cdf({-1}).value, std::erfc(std::sqrt(0.5)) / 2, kTolerance);
+  EXPECT_EQ(ncg::last_call().method, ncg::Method::univariate);
+  EXPECT_NEAR(ncg::chain_at_cuts({2, 5}, 10)[0], 0.5, kTolerance);
+  EXPECT_EQ(status_of([] { ncg::chain_at_times({1, 3, 2}); }), NCG_INVALID_ARGUMENT);
+  EXPECT_EQ(status_of([&] { return Distribution::chain(normal, 1, Reals(99999, 0.5)).covariance(); }),
+            NCG_TOO_LARGE);
+}
+
+TEST(Cpp, AdjustedValuesAndSums) {
+  const Distribution law = exponentials();
+  const double tail = std::exp(-1);
+  EXPECT_NEAR(law.adjusted_p({1, 4}).value[0], tail * (2 - tail), kTolerance);
+  EXPECT_NEAR(law.step_down_p({1, 4}).value[0], tail, kTolerance);
+  EXPECT_NEAR(law.critical_values(0.19).value[1], 2 * std::log(10), kTolerance);
+  EXPECT_NEAR(law.sums({0, 0}, {4, -1}).sf({4}).value, tail * 2 / 3, kTolerance);
+  EXPECT_NEAR(Distribution::quadratic_form({2, -1}, {2, 2}).sf({4}).value, tail * 2 / 3, kTolerance);
+}
+
 TEST(Cpp, FailuresThrowWithTheirStatus) {
   EXPECT_EQ(status_of([] { Distribution::chisq(2, {1, 2, 2, 1}); }), NCG_INDEFINITE);
   EXPECT_EQ(status_of([] { Distribution::chisq(2, {1, 0, 1}); }), NCG_INVALID_ARGUMENT);
