@@ -7,36 +7,65 @@
 """
 
 from . import special
-from ._distribution import Distribution, chisq, complex_chisq, gamma
+from ._distribution import Distribution
 from ._errors import (
     AccuracyWarning,
+    ArgumentTypeError,
     Error,
     InadmissibleError,
     IndefiniteError,
     InvalidArgumentError,
+    LabelWarning,
     NoMemoryError,
     TooLargeError,
     UnsupportedError,
 )
+from ._families import (
+    Repaired,
+    chisq,
+    complex_chisq,
+    f,
+    gamma,
+    normal,
+    quadratic_form,
+    repair,
+    t,
+    wald,
+)
 from ._library import version as __version__
 from ._options import Options
-from ._results import Estimate
+from ._results import Estimate, LastCall, last_call
+from ._structures import Structure, chain, one_factor
 
 __all__ = [
     "AccuracyWarning",
+    "ArgumentTypeError",
     "Distribution",
     "Error",
     "Estimate",
     "InadmissibleError",
     "IndefiniteError",
     "InvalidArgumentError",
+    "LabelWarning",
+    "LastCall",
     "NoMemoryError",
     "Options",
+    "Repaired",
+    "Structure",
     "TooLargeError",
     "UnsupportedError",
     "__version__",
+    "chain",
     "chisq",
     "complex_chisq",
+    "f",
     "gamma",
+    "last_call",
+    "normal",
+    "one_factor",
+    "quadratic_form",
+    "repair",
     "special",
+    "t",
+    "wald",
 ]

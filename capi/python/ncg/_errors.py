@@ -1,7 +1,9 @@
 """Statuses as exceptions and warnings."""
 
+import ctypes
 import sys
 import warnings
+from collections.abc import Sequence
 from types import FrameType
 
 from ._library import lib
@@ -16,6 +18,10 @@ class Error(Exception):
 
 class InvalidArgumentError(Error, ValueError):
     """An argument is malformed or outside its domain."""
+
+
+class ArgumentTypeError(InvalidArgumentError, TypeError):
+    """An argument does not hold the kind of number that it must."""
 
 
 class IndefiniteError(InvalidArgumentError):
@@ -42,6 +48,10 @@ class AccuracyWarning(RuntimeWarning):
     """A value missed its tolerance. `return_error=True` tells by how much."""
 
 
+class LabelWarning(UserWarning):
+    """Labels match those of the coordinates only in part, so the input is read by position."""
+
+
 _EXCEPTIONS: dict[int, type[Error]] = {
     2: InvalidArgumentError,
     3: IndefiniteError,
@@ -52,7 +62,7 @@ _EXCEPTIONS: dict[int, type[Error]] = {
 }
 
 
-def _level_of_user_code() -> int:
+def level_of_user_code() -> int:
     frame: FrameType | None = sys._getframe(1)
     level = 1
     while frame is not None and frame.f_globals.get("__package__") == __package__:
@@ -61,11 +71,20 @@ def _level_of_user_code() -> int:
     return level
 
 
-def check(status: int) -> None:
+def _message(labels: Sequence[object] | None) -> str:
+    if labels is None:
+        return str(lib.ncg_last_error().decode(errors="replace"))
+    names = (ctypes.c_char_p * len(labels))(*(str(x).encode(errors="replace") for x in labels))
+    text = ctypes.create_string_buffer(lib.ncg_format_error(0, len(labels), names, None, 0) + 1)
+    lib.ncg_format_error(0, len(labels), names, text, len(text))
+    return text.value.decode(errors="replace")
+
+
+def check(status: int, labels: Sequence[object] | None = None) -> None:
     """Raises or warns for the status that this thread has just been given."""
     if status == OK:
         return
-    message = (lib.ncg_last_error() or lib.ncg_status_name(status)).decode(errors="replace")
+    message = _message(labels) or lib.ncg_status_name(status).decode()
     if status != INACCURATE:
         raise _EXCEPTIONS.get(status, Error)(message)
-    warnings.warn(message, AccuracyWarning, stacklevel=_level_of_user_code())
+    warnings.warn(message, AccuracyWarning, stacklevel=level_of_user_code())

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 _MAJOR_VERSION = 1
+MAX_DIMENSION = 5000  # NCG_MAX_DIMENSION
 
 # ncg_progress_fn without its last argument, the context, which a C callee is free to ignore.
 ProgressFunction = ctypes.CFUNCTYPE(c_int, c_double)
@@ -21,10 +22,20 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "ncg_version": [],
     "ncg_version_number": [],
     "ncg_last_error": [],
+    "ncg_format_error": [c_int, c_int, _P, _P, c_size_t],
+    "ncg_last_method": [],
+    "ncg_last_work": [],
     "ncg_status_name": [c_int],
     "ncg_method_name": [c_int],
     "ncg_create": [c_int, c_int, c_double, _P, _P, _P],
     "ncg_create_from_means": [c_int, c_int, c_double, _P, c_int, _P, _P],
+    "ncg_create_chain": [c_int, c_int, c_double, _P, c_int, _P, _P],
+    "ncg_create_one_factor": [c_int, c_int, c_double, _P, c_int, _P, _P],
+    "ncg_create_quadratic_form": [c_int, _P, _P, _P, c_double, _P],
+    "ncg_repair_matrix": [c_int, c_int, _P, _P, _P],
+    "ncg_studentize": [_P, c_double, _P],
+    "ncg_sums": [_P, c_int, _P, _P, _P],
+    "ncg_get_change": [_P, _P],
     "ncg_copy": [_P, _P],
     "ncg_marginal": [_P, c_int, _P, _P],
     "ncg_conditional": [_P, c_int, c_double, _P],
@@ -37,6 +48,7 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "ncg_set_method": [_P, c_int],
     "ncg_get_method": [_P, _P],
     "ncg_set_progress": [_P, ProgressFunction, _P],
+    "ncg_set_setup_progress": [ProgressFunction, _P],
     "ncg_cdf": _AT_POINTS,
     "ncg_sf": _AT_POINTS,
     "ncg_pdf": _AT_POINTS,
@@ -48,6 +60,8 @@ _ARGUMENTS: dict[str, list[Any]] = {
     "ncg_prefix_sf": _AT_POINTS,
     "ncg_probability": _AT_PAIRS,
     "ncg_quantile": [_P, c_size_t, _P, c_int, _P, _P, _P],
+    "ncg_critical_values": [_P, c_size_t, _P, c_int, _P, _P],
+    "ncg_adjusted_p": [_P, c_size_t, _P, c_int, _P, _P],
     "ncg_solve_power": _AT_PAIRS,
     "ncg_mean": [_P, _P],
     "ncg_covariance": [_P, _P],
@@ -66,6 +80,9 @@ _RESULTS = {
     "ncg_last_error": c_char_p,
     "ncg_status_name": c_char_p,
     "ncg_method_name": c_char_p,
+    "ncg_format_error": c_size_t,
+    "ncg_last_work": c_double,
+    "ncg_set_setup_progress": None,
     "ncg_free": None,
 }
 

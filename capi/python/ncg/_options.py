@@ -1,8 +1,9 @@
 """The settings of a distribution."""
 
+from ctypes import c_void_p
 from typing import TypedDict
 
-from ._arrays import integer
+from ._arrays import integer, number
 from ._errors import InvalidArgumentError, check
 from ._library import lib
 
@@ -36,16 +37,16 @@ def _method_names() -> list[str]:
 METHODS = _method_names()
 
 
-def apply(options: Options, dist: int) -> None:
+def apply(options: Options, dist: c_void_p) -> None:
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unknown options {sorted(unknown)}; use {list(Options.__annotations__)}")
     atol, rtol = options.get("atol"), options.get("rtol")
     if atol is not None or rtol is not None:
-        check(lib.ncg_set_tolerance(dist, float(atol or 0), float(rtol or 0)))
+        check(lib.ncg_set_tolerance(dist, number(atol or 0, "atol"), number(rtol or 0, "rtol")))
     if (threads := options.get("threads")) is not None:
         check(lib.ncg_set_threads(dist, integer(threads, "threads", 0, 2**31)))
     if (budget := options.get("budget")) is not None:
-        check(lib.ncg_set_budget(dist, float(budget)))
+        check(lib.ncg_set_budget(dist, number(budget, "budget")))
     if (seed := options.get("seed")) is not None:
         check(lib.ncg_set_seed(dist, integer(seed, "seed", 0, 2**64)))
     if (method := options.get("method")) is not None:

@@ -6,6 +6,7 @@ import ncg
 
 def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "error::ncg.AccuracyWarning")
+    config.addinivalue_line("filterwarnings", "error::ncg.LabelWarning")
 
 
 @pytest.fixture

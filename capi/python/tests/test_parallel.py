@@ -40,9 +40,22 @@ def test_format_1_stays_readable(known):
     assert_allclose([law.cdf([9, 6]) for law in laws], known, rtol=1e-10)
 
 
+def test_format_2_stays_readable(known):
+    # Never write it again. It has every form of root, every step and every change of variable.
+    laws = pickle.loads(Path(__file__).with_name("format_2.pickle").read_bytes())
+    assert laws["labelled"].labels == ("a", "b")
+    assert_allclose([laws[name].cdf([9, 6]) for name in ("labelled", "chain")], known, rtol=1e-10)
+    assert_allclose(laws["repaired"].change, 1)
+    # Cauchy's law about 1, its absolute value about 0, F(2, 2), and exponentials with mean 2.
+    expected = {"shifted": 0.75, "folded": np.arctan(2) * 2 / np.pi, "f": 2 / 3}
+    expected |= dict.fromkeys(["sum", "form", "conditional"], 1 - np.exp(-1))
+    for name, value in expected.items():
+        assert_allclose(laws[name].cdf(2), value, rtol=1e-9)
+
+
 def test_a_later_format_is_refused(law):
-    with pytest.raises(pickle.UnpicklingError, match="format 2"):
-        copy.copy(law).__setstate__(law.__getstate__() | {"format": 2})
+    with pytest.raises(pickle.UnpicklingError, match="format 3"):
+        copy.copy(law).__setstate__(law.__getstate__() | {"format": 3})
 
 
 def test_threads_share_one_object(law):
