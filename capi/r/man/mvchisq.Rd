@@ -44,7 +44,8 @@ rmvcomplex(n, df, sigma, ncp = NULL, ...)
   \item{p}{a vector of probabilities.}
   \item{n}{the number of draws.}
   \item{df, shape}{the degrees of freedom, or the gamma shape. Either may be fractional.}
-  \item{sigma}{the covariance matrix of the underlying normal vectors. It may be singular.}
+  \item{sigma}{the covariance matrix of the underlying normal vectors, or a structure from
+    \code{\link{ncg_chain}}. It may be singular, and rounded to three decimals.}
   \item{ncp}{the non-centrality matrix \eqn{M M^*}{M M*}, or \code{NULL} for the central law.}
   \item{log, log.p}{whether densities and probabilities are logarithms. A quantile needs
     \code{exp(p)} not to underflow.}
@@ -63,7 +64,11 @@ rmvcomplex(n, df, sigma, ncp = NULL, ...)
   vector is \code{mvchisq} with twice the shape and twice the \code{ncp}.
 
   A value that misses its tolerance gives a warning of class \code{ncg_inaccurate}. Errors have the
-  class \code{ncg_error}. The library's messages number rows and columns from 0.
+  class \code{ncg_error}.
+
+  The coordinates take their labels from \code{sigma}. An argument with the same set of names is
+  aligned with them. Names that match only in part give a warning of class \code{ncg_labels}, and
+  are read by position, as unrelated ones are.
 }
 \value{
   One number for each point or probability, with the attributes \code{error}, an estimate of the

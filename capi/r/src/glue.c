@@ -6,6 +6,7 @@
 #include <Rinternals.h>
 #include <ncg.h>
 #include <setjmp.h>
+#include <stddef.h>
 #include <string.h>
 
 /* ---- Progress and interrupts ---- */
@@ -48,32 +49,64 @@ static int on_progress(double fraction, void *context) {
 
 /* ---- Laws ---- */
 
-/* The positions in the list that flatten() makes. */
-enum { FAMILY, P, SHAPE, SIGMA, NCP, COLUMNS, MEANS, STEPS };
+/* The positions in the list that flatten() makes. ENTRIES is sigma, or what stands for it. */
+enum { FORM, FAMILY, P, SHAPE, ENTRIES, NCP, COLUMNS, MEANS, STEPS };
 enum { EPS = STEPS + 1, THREADS, BUDGET, SEED, METHOD, PROGRESS };
+/* The positions in a step. */
+enum { KIND, INDICES, NUMBER, WEIGHTS };
 
 static double *doubles(SEXP vector) { return Rf_isNull(vector) ? NULL : REAL(vector); }
 static double *field(SEXP law, int position) { return doubles(VECTOR_ELT(law, position)); }
 static int integer(SEXP law, int position) { return (int)*field(law, position); }
 
+/* Whether the list starts with this word. */
+static int has_kind(SEXP list, const char *word) {
+  return strcmp(CHAR(STRING_ELT(VECTOR_ELT(list, 0), 0)), word) == 0;
+}
+
 static int create(SEXP law, ncg_dist **dist) {
   const int family = integer(law, FAMILY);
   const int p = integer(law, P);
-  if (field(law, MEANS) == NULL) {
-    return ncg_create(family, p, *field(law, SHAPE), field(law, SIGMA), field(law, NCP), dist);
+  const int columns = integer(law, COLUMNS);
+  const double shape = *field(law, SHAPE);
+  const double *entries = field(law, ENTRIES);
+  const double *means = field(law, MEANS);
+  if (has_kind(law, "chain")) return ncg_create_chain(family, p, shape, entries, columns, means, dist);
+  if (has_kind(law, "one_factor")) {
+    return ncg_create_one_factor(family, p, shape, entries, columns, means, dist);
   }
-  return ncg_create_from_means(family, p, *field(law, SHAPE), field(law, SIGMA),
-                               integer(law, COLUMNS), field(law, MEANS), dist);
+  if (has_kind(law, "quadratic_form")) { /* the weights, the df, the ncp, and the deviation */
+    const ptrdiff_t terms = XLENGTH(VECTOR_ELT(law, ENTRIES)) / 3;
+    return ncg_create_quadratic_form((int)terms, entries, entries + terms, entries + 2 * terms,
+                                     entries[3 * terms], dist);
+  }
+  if (means == NULL) return ncg_create(family, p, shape, entries, field(law, NCP), dist);
+  return ncg_create_from_means(family, p, shape, entries, columns, means, dist);
 }
 
-/* Replaces the law by a marginal, or by a conditional if the step has a value after its indices. */
-static int derive(SEXP step, ncg_dist **dist) {
-  SEXP indices = VECTOR_ELT(step, 0);
-  const double *x = field(step, 1);
-  ncg_dist *parent = *dist;
-  const int status = x == NULL ? ncg_marginal(parent, LENGTH(indices), INTEGER(indices), dist)
-                               : ncg_conditional(parent, INTEGER(indices)[0], *x, dist);
-  ncg_free(parent);
+static int derive(SEXP step, const ncg_dist *parent, ncg_dist **dist) {
+  SEXP indices = VECTOR_ELT(step, INDICES);
+  const double number = *field(step, NUMBER);
+  if (has_kind(step, "studentize")) return ncg_studentize(parent, number, dist);
+  if (has_kind(step, "conditional")) return ncg_conditional(parent, *INTEGER(indices), number, dist);
+  if (has_kind(step, "sums")) {
+    return ncg_sums(parent, (int)number, INTEGER(indices), field(step, WEIGHTS), dist);
+  }
+  return ncg_marginal(parent, LENGTH(indices), INTEGER(indices), dist);
+}
+
+/* Counts in *steps_done the steps that succeed. */
+static int make(SEXP law, Watch *watch, ncg_dist **dist, int *steps_done) {
+  SEXP steps = VECTOR_ELT(law, STEPS);
+  ncg_set_setup_progress(on_progress, watch);
+  int status = create(law, dist);
+  while (status == NCG_OK && *steps_done < LENGTH(steps)) {
+    ncg_dist *parent = *dist;
+    status = derive(VECTOR_ELT(steps, *steps_done), parent, dist);
+    ncg_free(parent);
+    *steps_done += status == NCG_OK;
+  }
+  ncg_set_setup_progress(NULL, NULL);
   return status;
 }
 
@@ -123,6 +156,13 @@ static int perform(const ncg_dist *dist, const Request *r) {
     const int upper = is(r, "upper_quantile");
     return ncg_quantile(dist, r->n, r->first, upper, r->second, r->value, r->error);
   }
+  if (is(r, "adjusted_p") || is(r, "step_down")) {
+    return ncg_adjusted_p(dist, r->n, r->first, is(r, "step_down"), r->value, r->error);
+  }
+  if (is(r, "limits") || is(r, "upper_limits")) {
+    return ncg_critical_values(dist, r->n, r->first, is(r, "upper_limits"), r->value, r->error);
+  }
+  if (is(r, "change")) return ncg_get_change(dist, r->value);
   if (is(r, "mean")) return ncg_mean(dist, r->value);
   if (is(r, "covariance")) return ncg_covariance(dist, r->value);
   if (is(r, "random")) return ncg_random(dist, r->n, (uint64_t)*r->first, r->value);
@@ -132,11 +172,11 @@ static int perform(const ncg_dist *dist, const Request *r) {
   return is(r, "create") ? NCG_OK : NCG_INTERNAL;
 }
 
-static SEXP outcome(int status, SEXP value, SEXP error) {
-  const char *names[] = {"status", "message", "value", "error", ""};
+static SEXP outcome(int status, SEXP value, SEXP error, int steps_done) {
+  const char *names[] = {"status", "steps_done", "value", "error", ""};
   SEXP list = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(list, 0, Rf_mkString(ncg_status_name(status)));
-  SET_VECTOR_ELT(list, 1, Rf_mkString(status == NCG_OK ? "Normal Completion" : ncg_last_error()));
+  SET_VECTOR_ELT(list, 1, Rf_ScalarInteger(steps_done));
   SET_VECTOR_ELT(list, 2, value);
   SET_VECTOR_ELT(list, 3, error);
   UNPROTECT(1);
@@ -155,16 +195,30 @@ static SEXP on_law(SEXP law, SEXP name, SEXP sizes, SEXP first, SEXP second) {
                            .value = REAL(value),
                            .error = REAL(error)};
   ncg_dist *dist = NULL;
-  SEXP steps = VECTOR_ELT(law, STEPS);
-  int status = create(law, &dist);
-  for (int k = 0; k < LENGTH(steps) && status == NCG_OK; ++k) {
-    status = derive(VECTOR_ELT(steps, k), &dist);
-  }
+  int steps_done = 0;
+  int status = make(law, &watch, &dist, &steps_done);
   if (status == NCG_OK) status = configure(law, dist, &watch);
   if (status == NCG_OK) status = perform(dist, &request);
   ncg_free(dist);
   if (watch.jumped) R_ContinueUnwind(watch.jump);
-  SEXP result = outcome(status, value, error);
+  SEXP result = outcome(status, value, error, steps_done);
+  UNPROTECT(3);
+  return result;
+}
+
+/* The outcome's value is the repaired matrix, and its error the change. */
+static SEXP repair(SEXP family, SEXP p, SEXP sigma, SEXP progress) {
+  SEXP value = PROTECT(Rf_allocVector(REALSXP, XLENGTH(sigma)));
+  SEXP change = PROTECT(Rf_allocVector(REALSXP, 1));
+  Watch watch = {progress, PROTECT(R_MakeUnwindCont()), 0, 0};
+  const int number = Rf_asInteger(family);
+  const int order = Rf_asInteger(p);
+  const double *given = REAL(sigma);
+  ncg_set_setup_progress(on_progress, &watch);
+  const int status = ncg_repair_matrix(number, order, given, REAL(value), REAL(change));
+  ncg_set_setup_progress(NULL, NULL);
+  if (watch.jumped) R_ContinueUnwind(watch.jump);
+  SEXP result = outcome(status, value, change, 0);
   UNPROTECT(3);
   return result;
 }
@@ -193,7 +247,7 @@ static SEXP special(SEXP name, SEXP order, SEXP x, SEXP y) {
     const int status = special_at(&request, REAL(order)[k], &COMPLEX(x)[k].r, &COMPLEX(y)[k].r);
     if (status > worst) worst = status;
   }
-  SEXP result = outcome(worst, value, error);
+  SEXP result = outcome(worst, value, error, 0);
   UNPROTECT(2);
   return result;
 }
@@ -201,6 +255,26 @@ static SEXP special(SEXP name, SEXP order, SEXP x, SEXP y) {
 /* ---- The library ---- */
 
 static SEXP version(void) { return Rf_mkString(ncg_version()); }
+
+/* The latest message, counting from 1 and with these labels. */
+static SEXP message(SEXP labels) {
+  const int count = LENGTH(labels);
+  const char **names = (const char **)R_alloc(count, sizeof(char *));
+  for (int k = 0; k < count; ++k) names[k] = Rf_translateChar(STRING_ELT(labels, k));
+  const size_t size = ncg_format_error(1, count, names, NULL, 0) + 1;
+  char *text = R_alloc(size, 1);
+  ncg_format_error(1, count, names, text, size);
+  return Rf_mkString(text);
+}
+
+static SEXP last_call(void) {
+  const char *names[] = {"method", "work", ""};
+  SEXP list = PROTECT(Rf_mkNamed(VECSXP, names));
+  SET_VECTOR_ELT(list, 0, Rf_mkString(ncg_method_name(ncg_last_method())));
+  SET_VECTOR_ELT(list, 1, Rf_ScalarReal(ncg_last_work()));
+  UNPROTECT(1);
+  return list;
+}
 
 static SEXP method_names(void) {
   int count = 0;
@@ -214,7 +288,10 @@ static SEXP method_names(void) {
 void R_init_ncg(DllInfo *library) {
   static const R_CallMethodDef routines[] = {{"on_law", (DL_FUNC)on_law, 5},
                                              {"special", (DL_FUNC)special, 4},
-                                             {"version", (DL_FUNC)version, 0},
+                                             {"repair", (DL_FUNC)repair, 4},
+{"message", (DL_FUNC)message, 1},
+{"last_call", (DL_FUNC)last_call, 0},
+{"version", (DL_FUNC)version, 0},
                                              {"method_names", (DL_FUNC)method_names, 0},
                                              {NULL, NULL, 0}};
   if (ncg_version_number() < 10000 * NCG_VERSION_MAJOR + 100 * NCG_VERSION_MINOR) {
