@@ -6,6 +6,7 @@ import runpy
 import subprocess
 import sys
 
+import dunnett
 import group_sequential
 import integrand
 import many_to_one
@@ -13,7 +14,9 @@ import matplotlib.image
 import numpy as np
 import pytest
 import rician_outage
+import structural_break
 from numpy.testing import assert_allclose
+from scipy import stats
 
 pytestmark = pytest.mark.filterwarnings("error::ncg.AccuracyWarning")
 
@@ -25,7 +28,9 @@ def assert_frequency(observed, probability, trials=TRIALS):
     assert np.all(abs(observed - probability) <= 4.5 * deviation + 1 / trials)
 
 
-@pytest.mark.parametrize("example", [many_to_one, group_sequential, rician_outage, integrand])
+@pytest.mark.parametrize(
+    "example", [many_to_one, dunnett, structural_break, group_sequential, rician_outage, integrand]
+)
 def test_it_draws_its_picture(example, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", [example.__file__, str(tmp_path)])
     runpy.run_path(example.__file__, run_name="__main__")
@@ -43,6 +48,36 @@ def test_many_to_one():
     critical = many_to_one.critical_value()
     assert_frequency(rejection_rate(50, 0, critical), 0.05)
     assert_frequency(rejection_rate(many_to_one.group_size(), 0.4, critical), 0.9)
+
+
+def test_dunnett():
+    control, *doses = dunnett.DATA.values()
+    peer = stats.dunnett(*doses, control=control, rng=1)
+    analysis = dunnett.analyse()
+    assert_allclose(analysis.p_values, peer.pvalue, atol=1e-3)
+    assert_allclose(analysis.differences + analysis.margins, peer.confidence_interval().high, 1e-2)
+
+    size = dunnett.group_size(analysis.deviation)
+    df = 4 * (size - 1)
+    rng = np.random.default_rng(3)
+    means = rng.normal(0, size**-0.5, (TRIALS, 4))
+    errors = np.sqrt(2 / size * rng.chisquare(df, (TRIALS, 1)) / df)
+    statistics = (
+        means[:, 1:] - means[:, :1] + [dunnett.EFFECT / analysis.deviation, 0, 0]
+    ) / errors
+    power = dunnett.power(size, analysis.deviation)
+    assert_frequency((abs(statistics) > dunnett.critical_value(size)).any(axis=1).mean(), power)
+    assert power >= dunnett.WANTED_POWER > dunnett.power(size - 1, analysis.deviation)
+
+
+def test_structural_break():
+    trials, size, cuts = 20_000, structural_break.SIZE, structural_break.CUTS
+    walks = np.random.default_rng(4).normal(size=(trials, 2, size)).cumsum(axis=-1)
+    bridges = walks[..., cuts - 1] - walks[..., -1:] * cuts / size
+    largest = ((bridges**2).sum(axis=1) / (cuts * (1 - cuts / size))).max(axis=-1)
+    limits = np.array([6, 9, 12, structural_break.statistics().max()])
+    exceeded = (largest[:, None] > limits).mean(axis=0)
+    assert_frequency(exceeded, structural_break.NULL.sf(limits[:, None]), trials)
 
 
 def test_the_c_example():
