@@ -4,13 +4,13 @@
 #include <cmath>
 #include <deque>
 
+#include "support/work.hpp"
+
 namespace ncg {
 namespace {
 
 // A few roundings to single precision.
 constexpr double kLargestMisfit = 1e-6;
-// Beyond this the effect of the misfit is no longer of first order.
-constexpr double kLargestWhitenedMisfit = 0.1;
 // Products and misfits below this count as zero, which keeps their squares off the slow subnormals.
 constexpr double kNegligible = 1e-100;
 
@@ -19,37 +19,13 @@ struct Link {
   double strength = -1;
 };
 
-Link strongest_link(const Law& law, int from, const std::vector<char>& placed) {
+Link strongest_link(const Matrix<double>& r, int from, const std::vector<char>& placed) {
   Link best;
-  for (int j = 0; j < law.dimension(); ++j) {
-    const double strength = std::abs(law.real(from, j));
+  for (int j = 0; j < r.rows(); ++j) {
+    const double strength = std::abs(r(from, j));
     if (strength > best.strength && placed[j] == 0) best = {j, strength};
   }
   return best;
-}
-
-// Correlations fall off along a chain, so the strongest link from either end of a stretch leads to
-// a neighbour. Each new coordinate is tried against one product, which ends most searches at once.
-std::optional<std::vector<int>> find_order(const Law& law) {
-  std::deque<int> path{0};
-  std::vector<char> placed(law.dimension());
-  placed[0] = 1;
-  Link front = strongest_link(law, 0, placed);
-  Link back = front;
-  for (int size = 1; size < law.dimension(); ++size) {
-    const bool at_back = back.strength >= front.strength;
-    const int next = at_back ? back.coordinate : front.coordinate;
-    const int end = at_back ? path.back() : path.front();
-    const int inner = size == 1 ? end : path[at_back ? size - 2 : 1];
-    const double product = law.real(next, end) * law.real(end, inner);
-    if (std::abs(law.real(next, inner) - product) > kLargestMisfit) return std::nullopt;
-    path.insert(at_back ? path.end() : path.begin(), next);
-    placed[next] = 1;
-    if (front.coordinate == next) front = strongest_link(law, path.front(), placed);
-    if (back.coordinate == next) back = strongest_link(law, path.back(), placed);
-  }
-  if (path.front() > path.back()) std::reverse(path.begin(), path.end());
-  return std::vector<int>(path.begin(), path.end());
 }
 
 // Row `place` of E up to the diagonal. Returns its largest entry.
@@ -83,6 +59,7 @@ bool measure_misfit(const Law& law, ChainForm& chain) {
   std::vector<double> above(p);
   double squares = 0;
   for (int i = 2; i < p; ++i) {
+    checkpoint(8.0 * i);
     std::swap(row, above);
     chain.largest_misfit = std::max(chain.largest_misfit, misfit_row(law, chain, i, row));
     if (chain.largest_misfit > kLargestMisfit) return false;
@@ -114,18 +91,39 @@ double whitened_noncentrality(const Law& law, const ChainForm& chain) {
   return sum;
 }
 
-double surprisal_of(double log_probability) {
-  return std::isfinite(log_probability) ? std::abs(log_probability) : 0;
-}
-
 }  // namespace
+
+// Correlations fall off along a chain, so the strongest link from either end of a stretch leads to
+// a neighbour. Each new coordinate is tried against one product, which ends most searches at once.
+std::optional<std::vector<int>> chain_order(const Matrix<double>& r, double misfit) {
+  std::deque<int> path{0};
+  std::vector<char> placed(r.rows());
+  placed[0] = 1;
+  Link front = strongest_link(r, 0, placed);
+  Link back = front;
+  for (int size = 1; size < r.rows(); ++size) {
+    const bool at_back = back.strength >= front.strength;
+    const int next = at_back ? back.coordinate : front.coordinate;
+    const int end = at_back ? path.back() : path.front();
+    const int inner = size == 1 ? end : path[at_back ? size - 2 : 1];
+    const double product = r(next, end) * r(end, inner);
+    if (std::abs(r(next, inner) - product) > misfit) return std::nullopt;
+    path.insert(at_back ? path.end() : path.begin(), next);
+    placed[next] = 1;
+    if (front.coordinate == next) front = strongest_link(r, path.front(), placed);
+    if (back.coordinate == next) back = strongest_link(r, path.back(), placed);
+  }
+  if (path.front() > path.back()) std::reverse(path.begin(), path.end());
+  return std::vector<int>(path.begin(), path.end());
+}
 
 std::optional<ChainForm> find_chain(const Law& law) {
   if (law.is_complex() || law.dimension() < 2) return std::nullopt;
   const bool is_stated = law.form == Law::Form::chain;
   if (!is_stated && !law.is_dense() && law.dimension() > 2) return std::nullopt;
-  std::optional<std::vector<int>> order =
-      is_stated || !law.is_dense() ? all_coordinates(law.dimension()) : find_order(law);
+  std::optional<std::vector<int>> order = is_stated || !law.is_dense()
+                                              ? all_coordinates(law.dimension())
+                                              : chain_order(law.real, kLargestMisfit);
   if (!order) return std::nullopt;
   ChainForm chain;
   chain.order = std::move(*order);
@@ -140,51 +138,13 @@ std::optional<ChainForm> find_chain(const Law& law) {
   return chain;
 }
 
-ChainSensitivity::ChainSensitivity(const Law& law, const ChainForm& chain, const Question& question)
-    : chain_(&chain),
-      alpha_(law.alpha),
-      is_cdf_(question.all_below()),
-      is_complement_(question.complement) {
-  double least_limit = kInfinity;
-  for (int k = 0; k < law.dimension(); ++k) {
-    const Condition& condition = question.conditions[chain.order[k]];
-    least_limit = std::min(least_limit, condition.upper);
-    if (condition.is_density()) log_units_ += log_spread(k, condition.upper);
+FormDistance form_distance(const Law& law, const ChainForm& chain) {
+  FormDistance distance{chain.largest_misfit, chain.whitened_misfit,
+                        whitened_noncentrality(law, chain), std::vector(law.dimension(), 1.0)};
+  for (int k = 1; k < law.dimension(); ++k) {
+    distance.innovations[chain.order[k]] = chain.innovations[k - 1];
   }
-  thinness_ = 1 / std::sqrt(least_limit);
-  least_slope_ =
-      std::sqrt(std::log(law.dimension())) + std::sqrt(whitened_noncentrality(law, chain));
-  least_step_ = std::sqrt(*std::min_element(chain.innovations.begin(), chain.innovations.end()));
-}
-
-double ChainSensitivity::of_value(double log_value) const {
-  const double surprisal = surprisal_of(log_value + log_units_);
-  return is_cdf_ ? std::fmin(by_score(surprisal), by_faces(surprisal)) : by_score(surprisal);
-}
-
-double ChainSensitivity::of_derivative(int place, double limit, double log_value) const {
-  return by_score(surprisal_of(log_value + log_spread(place, limit)));
-}
-
-// A density counts as the probability of a box as wide as the coordinate's conditional spread.
-double ChainSensitivity::log_spread(int place, double x) const {
-  const double innovation = place == 0 ? 1 : chain_->innovations[place - 1];
-  return std::log(std::min(x, std::sqrt(x) * std::sqrt(innovation)));
-}
-
-// The score is a centred quadratic form in the innovations, of variance alpha |L^-1 E L^-T|^2. Its
-// mean on an event follows from the entropy inequality.
-double ChainSensitivity::by_score(double surprisal) const {
-  return chain_->whitened_misfit * (std::sqrt(2 * alpha_ * (1 + surprisal)) + 1 + surprisal);
-}
-
-// By Plackett's identity, a cdf's derivative in r_ij is at most half its mixed derivative in the
-// radii sqrt(x_i) and sqrt(x_j). These sum to about slope (slope + 1 / step), where `slope` is the
-// logarithmic derivative as all radii grow together and `step` is the least deviation of a step.
-double ChainSensitivity::by_faces(double surprisal) const {
-  const double growth = is_complement_ ? std::sqrt(surprisal) : surprisal;
-  const double slope = 2 * ((1 + growth) * (1 + thinness_) + least_slope_);
-  return chain_->largest_misfit * slope * (slope + 2 / least_step_);
+  return distance;
 }
 
 }  // namespace ncg

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "model/law.hpp"
-#include "model/question.hpp"
+#include "model/sensitivity.hpp"
 
 namespace ncg {
 
@@ -24,29 +24,10 @@ struct ChainForm {
 // needs an exact chain must look at the misfit.
 std::optional<ChainForm> find_chain(const Law& law);
 
-// How far the answers to a question move when C takes the place of R.
-class ChainSensitivity {
- public:
-  ChainSensitivity(const Law& law, const ChainForm& chain, const Question& question);
+FormDistance form_distance(const Law& law, const ChainForm& chain);
 
-  // An estimate, on the high side, of the relative change in an answer of exp(log_value).
-  [[nodiscard]] double of_value(double log_value) const;
-  // The same for the derivative of a cdf in `limit`, the limit at `place`.
-  [[nodiscard]] double of_derivative(int place, double limit, double log_value) const;
-
- private:
-  [[nodiscard]] double log_spread(int place, double x) const;
-  [[nodiscard]] double by_score(double surprisal) const;
-  [[nodiscard]] double by_faces(double surprisal) const;
-
-  const ChainForm* chain_;
-  double alpha_;
-  bool is_cdf_;  // or its complement
-  bool is_complement_;
-  double log_units_ = 0;
-  double thinness_ = 0;  // one over the least radius
-  double least_slope_ = 0;
-  double least_step_ = 0;
-};
+// The order in which `r` would be a chain. Nothing if some triple of neighbours in that order is
+// further than `misfit` from one.
+std::optional<std::vector<int>> chain_order(const Matrix<double>& r, double misfit);
 
 }  // namespace ncg

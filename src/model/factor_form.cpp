@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "numerics/linear_algebra.hpp"
+#include "numerics/pivoted_factors.hpp"
+#include "support/work.hpp"
 
 namespace ncg {
 namespace {
@@ -28,6 +29,7 @@ class CrossElimination {
     int row = 0;
     int column = 0;
     for (int i = 0; i < size; ++i) {
+      checkpoint(4.0 * size);
       for (int j = 0; j < size && !used_[i]; ++j) {
         if (j == i || used_[j]) continue;
         const double residual = r_(i, j) - explained(i, j);
@@ -126,7 +128,7 @@ std::optional<FactorForm> find_factors(const Law& law, int most_factors, int lea
   const std::optional<Matrix<double>> common = common_part(law.real, least_factors, most, rank);
   if (!common) return std::nullopt;
   FactorForm form;
-  form.loadings = low_rank_factor(*common, kNegligibleResidual);
+  form.loadings = pivoted_cholesky(*common, kNegligibleResidual);
   if (form.factors() != rank || !measure(law, form)) return std::nullopt;
   return form;
 }

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "model/compact_law.hpp"
+#include "model/phases.hpp"
 #include "numerics/pivoted_factors.hpp"
 
 namespace ncg {
@@ -12,30 +13,6 @@ namespace {
 
 // Imaginary parts up to this, times p, are what rounded phases leave of a real matrix.
 constexpr double kImaginaryByRounding = 16 * kEpsilon;
-
-// Unit numbers u_j that make conj(u_i) r_ij u_j real along the tree of the strongest correlations.
-std::vector<WideComplex> tree_phases(const Law& law) {
-  const int p = law.dimension();
-  std::vector<WideComplex> phase(p, 1);
-  std::vector<double> strength(p, 0);  // of the best link to the tree; -1 once in it
-  std::vector<int> link(p, 0);
-  for (int step = 0; step < p; ++step) {
-    const auto j =
-        static_cast<int>(std::max_element(strength.begin(), strength.end()) - strength.begin());
-    if (strength[j] > 0) {
-      const WideComplex r = law.wide_correlation(j, link[j]) * phase[link[j]];
-      phase[j] = r / std::sqrt(std::norm(r));
-    }
-    strength[j] = -1;
-    for (int i = 0; i < p; ++i) {
-      const double candidate = std::norm(law.correlation(j, i));
-      if (strength[i] < 0 || candidate <= strength[i]) continue;
-      strength[i] = candidate;
-      link[i] = j;
-    }
-  }
-  return phase;
-}
 
 // With R real, the transform (2.2) sees only Re Delta = Re M Re M^T + Im M Im M^T.
 Matrix<Complex> split_columns(const Matrix<Complex>& means) {

@@ -14,7 +14,7 @@ struct OneFactorForm {
   bool imaginary = false;
   // The diagonal of V, 1 - a_j^2 without its cancellation. At most one entry is negative.
   std::vector<double> uniqueness;
-  // The coordinate with the least uniqueness.
+  // The coordinate with the least uniqueness, which has the largest real loading.
   int leader = 0;
   // The distance from the exact R to this form, in the Frobenius norm.
   double misfit = 0;

@@ -4,7 +4,9 @@
 #include <cmath>
 
 #include "methods/chain/recursion.hpp"
+#include "methods/near_form/near_form.hpp"
 #include "model/chain_form.hpp"
+#include "model/nearest_form.hpp"
 
 namespace ncg {
 namespace {
@@ -22,6 +24,7 @@ class Chain : public Method {
         std::optional<Process> radial)
       : law_(std::move(law)),
         form_(std::move(form)),
+        distance_(form_distance(*law_, form_)),
         exact_(std::move(exact)),
         radial_(std::move(radial)) {}
 
@@ -41,9 +44,10 @@ class Chain : public Method {
                                                Work& work) const override {
     if (question.complement) return {};
     const Question ordered = in_order(question);
-    const ChainSensitivity sensitivity(*law_, form_, question);
+    const FormSensitivity sensitivity(*law_, distance_, question);
     const auto misfit = [&](int place, double log_value) {
-      return sensitivity.of_derivative(place, ordered.conditions[place].upper, log_value);
+      return sensitivity.of_derivative(form_.order[place], ordered.conditions[place].upper,
+                                       log_value);
     };
     const std::vector<Estimate> by_place =
         Recursion(process_for(ordered, accuracy), ordered, Output::gradient, accuracy)
@@ -63,7 +67,7 @@ class Chain : public Method {
 
  private:
   [[nodiscard]] chain::Misfit misfit_of_values(const Question& question) const {
-    return [sensitivity = ChainSensitivity(*law_, form_, question)](int, double log_value) {
+    return [sensitivity = FormSensitivity(*law_, distance_, question)](int, double log_value) {
       return sensitivity.of_value(log_value);
     };
   }
@@ -94,22 +98,29 @@ class Chain : public Method {
 
   std::shared_ptr<const Law> law_;
   ChainForm form_;
+  FormDistance distance_;
   std::optional<Process> exact_;
   std::optional<Process> radial_;
 };
 
-}  // namespace
-
-std::unique_ptr<Method> make_chain(std::shared_ptr<const Law> law) {
-  if (law->alpha < kSmallestShape) return nullptr;
+FormMethod chain_method(std::shared_ptr<const Law> law) {
+  if (law->alpha < kSmallestShape) return {};
   std::optional<ChainForm> form = find_chain(*law);
-  if (!form) return nullptr;
+  if (!form) return {};
   std::optional<Process> exact = chain::exact_process(*law, *form);
   std::optional<Process> radial;
   if (!exact || exact->is_planar()) radial = chain::radial_process(*law, *form);
-  if (!exact && !radial) return nullptr;
-  return std::make_unique<Chain>(std::move(law), std::move(*form), std::move(exact),
-                                 std::move(radial));
+  if (!exact && !radial) return {};
+  const double misfit = form->largest_misfit;
+  return {std::make_unique<Chain>(std::move(law), std::move(*form), std::move(exact),
+                                  std::move(radial)),
+          misfit};
+}
+
+}  // namespace
+
+std::unique_ptr<Method> make_chain(std::shared_ptr<const Law> law) {
+  return make_exact_or_near(std::move(law), chain_method, nearest_chain);
 }
 
 }  // namespace ncg
