@@ -30,8 +30,8 @@ void WorkerBudget::report() {
   loop_->reported += static_cast<std::int64_t>(std::exchange(unreported_, 0));
 }
 
-// A loop is given up exactly if all its tasks would cost more than is left, and is then charged
-// just that. So neither depends on the threads.
+// A loop fails if and only if its tasks together cost more than the work that is left, and is then
+// charged all of that. So neither the outcome nor the charge depends on the number of threads.
 void WorkerBudget::for_each(int count, double units_each,
                             const std::function<void(int, WorkerBudget&)>& task) {
   if (work_ == nullptr || count == 1) {

@@ -12,15 +12,16 @@ namespace ncg {
 // Ends a pass that the budget cannot finish.
 struct OutOfBudget : std::exception {};
 
-// One thread's share of the work. The one made from a Work may start threads; theirs may not.
+// What one thread may spend. Only the budget made from a Work runs its loops on several threads:
+// the budgets that those threads get run theirs in order.
 class WorkerBudget {
  public:
   explicit WorkerBudget(Work& work) : work_(&work) {}
 
-  // Below the count of any loop so far: an index for scratch space.
+  // The thread's number, for scratch space. It is below the count of the loop that started it.
   [[nodiscard]] int index() const { return worker_; }
   void charge(double units);
-  // Runs task(index, worker) for each index. `units_each` is a guess; the tasks charge for
+  // Runs task(index, budget) for each index. `units_each` is a guess; the tasks charge for
   // themselves.
   void for_each(int count, double units_each, const std::function<void(int, WorkerBudget&)>& task);
 

@@ -23,7 +23,8 @@ struct Interval {
   bool operator==(const Interval&) const = default;
 };
 
-// u^(2 shape - 1) times a mixture of bells exp(-precision (u - centre)^2) that is even in u.
+// u^(2 shape - 1) times a mixture of bells, the curves exp(-precision (u - centre)^2), that is even
+// in u.
 struct Integrand {
   double shape = 0.5;
   double precision = 1;

@@ -25,10 +25,10 @@ Wide log_integral(std::vector<double> logs, const Mesh& mesh, Wide log_scale) {
   return is_log_zero(sum) ? kLogZero : sum + log_scale;
 }
 
-// Leads to a series of sites, and makes no mesh or step anew that equals the one before.
-class Track {
+// Carries masses to one site after another, and reuses a mesh or a step that equals the last.
+class Propagator {
  public:
-  Track(const Process& process, GridMaker& maker, double depth, Interpolation& interpolation)
+  Propagator(const Process& process, GridMaker& maker, double depth, Interpolation& interpolation)
       : process_(process), maker_(maker), depth_(depth), interpolation_(interpolation) {}
 
   // The density at `site` of the paths through `masses`; up to the anchor, relative to the margin.
@@ -56,7 +56,7 @@ class Track {
   }
 
  private:
-  // A density that is too rough mostly stays so, and each attempt wastes a third of a step.
+  // A failed interpolation wastes a third of a step, and the next mostly fails too, so it pauses.
   void note_interpolation(int place, double error) {
     constexpr int kLongestPause = 16;
     if (std::isinf(error)) {
@@ -108,8 +108,8 @@ bool walk(const Route& route, Fineness fineness, Interpolation& interpolation, W
           const Inner& visit_inner, const Side& visit_side) {
   const Process& process = *route.process;
   GridMaker maker(fineness);
-  Track inner(process, maker, fineness.depth, interpolation);
-  Track side(process, maker, fineness.depth, interpolation);
+  Propagator inner(process, maker, fineness.depth, interpolation);
+  Propagator side(process, maker, fineness.depth, interpolation);
   Layer masses;
   for (int k = 0; k < process.size(); ++k) {
     if (work.remaining() < 0) return false;
@@ -126,7 +126,7 @@ bool walk(const Route& route, Fineness fineness, Interpolation& interpolation, W
 
 void ignore(int /*place*/, const Layer& /*layer*/) {}
 
-double track_cost(const Route& route, const std::vector<Site>& sites, double depth) {
+double sites_cost(const Route& route, const std::vector<Site>& sites, double depth) {
   const Process& process = *route.process;
   double sum = 0;
   StepKey last;
@@ -201,7 +201,7 @@ double expected_cost(const Route& route, double depth) {
   // Fractional degrees of freedom take Jacobi rules that no earlier call has left behind.
   constexpr double kFreshRulesCost = 5e4;
   const double columns = 2 * route.process->alpha;
-  return track_cost(route, route.inner, depth) + track_cost(route, route.side, depth) +
+  return sites_cost(route, route.inner, depth) + sites_cost(route, route.side, depth) +
          (columns == std::floor(columns) ? 0 : kFreshRulesCost);
 }
 

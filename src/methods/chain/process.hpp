@@ -1,5 +1,5 @@
-// The Gaussian rows behind a chain, Z[k] = r Z[k - 1] + drift + noise, and the least that must be
-// known of one of them to go on.
+// The Gaussian rows behind a chain, Z[k] = r Z[k - 1] + drift + noise, and the state: the smallest
+// function of a row that is still a Markov chain. A place is a position along the chain.
 #pragma once
 
 #include <array>

@@ -15,11 +15,11 @@ constexpr int kMostLevels = 8;
 constexpr double kShareOfInterpolation = 0.25;  // of the error that a pass is built for
 // A place leaves out paths in this many ways: two ends each of its windows and bands.
 constexpr double kCutsPerPlace = 16;
-// The bounds on these cuts are mostly a guess at the surprisal short of the truth by this much.
+// The first guess at the surprisal is often too low, so windows and bands go this much deeper.
 constexpr double kSpareDepth = 4;
-// Beyond this, rounding leaves no digit of a quadrature's exponents.
+// Beyond this surprisal, the rounding of a logarithm leaves the value no digit.
 constexpr double kLargestSurprisal = 1e13;
-// A derivative this much rarer than the cdf underflows, and is not worth wider windows.
+// A derivative below the cdf by this many nats underflows, and is not worth wider windows.
 constexpr double kRarestDerivative = 800;
 // Fourth powers of a radius over a deviation must not overflow.
 constexpr double kLargestScaledRadius = 1e70;
@@ -82,7 +82,8 @@ void Recursion::guess_surprisals() {
   surprisals_.assign(p, joint_surprisal(process_, question_.conditions) + extra);
 }
 
-// A pass only loses mass, so the surprisal that it shows is safe.
+// Windows and bands only leave paths out, so a pass's result is at most the true value. The
+// surprisal taken from it is thus at least the true one, and makes the next windows wide enough.
 void Recursion::learn_surprisals(const std::vector<Wide>& logs) {
   const auto shown = [&](int i) {
     const auto log = static_cast<double>(logs[i]);
@@ -103,7 +104,8 @@ void Recursion::learn_surprisals(const std::vector<Wide>& logs) {
   limit_surprisals();
 }
 
-// Paths below the absolute tolerance do not matter. Whole numbers keep like places equal.
+// Paths less likely than the absolute tolerance need no nodes. Surprisals are rounded up to whole
+// numbers, so that similar places get the same grid and can share a step.
 void Recursion::limit_surprisals() {
   const double highest = output_ == Output::whole ? ceilings_.back() : 0;
   const double most = std::max(0.0, highest - accuracy_.log_absolute);
@@ -171,7 +173,8 @@ double Recursion::log_truncation(int index) const {
   return ceiling(index) - surprisals_[index] - margin() + std::log(kCutsPerPlace * process_.size());
 }
 
-// The second pass only confirms the first, and may interpolate as loosely.
+// The difference of two passes is as large as the coarser one's error in any case, so the finer one
+// may interpolate to the coarser one's tolerance.
 Logs Recursion::pass(Work& work) {
   const double depth = fineness_.depth - (fineness_.level > 0 ? kDepthPerLevel : 0);
   interpolation_ = {kShareOfInterpolation * std::exp(-depth)};
@@ -185,35 +188,37 @@ Logs Recursion::pass(Work& work) {
   return logs;
 }
 
-// The finer pass is many times closer to the truth than the coarser. Should the two agree by
-// chance, the error that the finer one was built for still stands.
-Recursion::Verdict Recursion::judge(Wide fine, Wide coarse, double fixed, double log_cut) const {
+// The difference of two passes is about the error of the coarser, and so covers that of the finer.
+// In case they agree by chance, the error that the finer grid was sized for is added.
+Recursion::Assessment Recursion::assess(Wide fine, Wide coarse, double fixed,
+                                        double log_cut) const {
   const auto log_value = static_cast<double>(fine);
   if (is_log_zero(log_value) || log_cut > log_value) {
     const Estimate bound{std::exp(log_value - log_cut), 2 + fixed, log_cut};
     return {bound, accuracy_.met_by(bound)};
   }
-  double curable =
+  double reducible =
       std::abs(std::expm1(static_cast<double>(coarse - fine))) + std::exp(log_cut - log_value);
   if (!needs_no_quadrature()) {
-    curable += process_.size() * std::exp(-fineness_.depth) + interpolation_.error;
+    reducible += process_.size() * std::exp(-fineness_.depth) + interpolation_.error;
   }
   const double value = std::exp(static_cast<double>(fine - log_value));
-  const Estimate estimate{value, value * (curable + fixed), log_value};
-  return {estimate, accuracy_.met_by(estimate) || curable < fixed / 4};
+  const Estimate estimate{value, value * (reducible + fixed), log_value};
+  return {estimate, accuracy_.met_by(estimate) || reducible < fixed / 4};
 }
 
-// Returns whether every entry is final. A limit out of all reach gets no nodes at any fineness.
-bool Recursion::judge_all(const std::vector<Wide>& fine, const std::vector<Wide>& coarse,
-                          const Misfit& misfit, std::vector<Estimate>& estimates) const {
+// Returns whether every entry is final. So is a derivative whose limit lies beyond the windows: a
+// finer pass would give it no nodes either.
+bool Recursion::assess_all(const std::vector<Wide>& fine, const std::vector<Wide>& coarse,
+                           const Misfit& misfit, std::vector<Estimate>& estimates) const {
   bool is_final = true;
   estimates.clear();
   for (int i = 0; i < static_cast<int>(fine.size()); ++i) {
     const double log_cut = log_truncation(i);
     const double fixed = fixed_error(misfit, i, std::max(static_cast<double>(fine[i]), log_cut));
-    const Verdict verdict = judge(fine[i], coarse[i], fixed, log_cut);
-    estimates.push_back(verdict.estimate);
-    is_final &= verdict.is_final || (reversed_ && routes_.forth.side[i].empty());
+    const Assessment assessment = assess(fine[i], coarse[i], fixed, log_cut);
+    estimates.push_back(assessment.estimate);
+    is_final &= assessment.is_final || (reversed_ && routes_.forth.side[i].empty());
   }
   return is_final;
 }
@@ -238,7 +243,7 @@ std::vector<Estimate> Recursion::run(const Misfit& misfit, Work& work) {
     const Logs fine = pass(work);
     if (!fine) break;
     if (needs_no_quadrature()) coarse = fine;
-    if (coarse && judge_all(*fine, *coarse, misfit, estimates)) break;
+    if (coarse && assess_all(*fine, *coarse, misfit, estimates)) break;
     learn_surprisals(*fine);
     coarse = fine;
     fineness_ = {fineness_.depth + kDepthPerLevel, fineness_.level + 1};

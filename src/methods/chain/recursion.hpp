@@ -1,4 +1,7 @@
-// Passes of growing fineness and reach, until two of them agree.
+// Runs the recursion of chain.hpp on finer and wider grids, until two passes agree.
+//
+// The grids must hold the paths that make up the event, so their width depends on its surprisal,
+// -log P. That is guessed for the first pass, and read off each pass for the next.
 #pragma once
 
 #include <functional>
@@ -35,7 +38,7 @@ class Recursion {
     double positions = 0;  // the root sum of squares of radius over deviation
   };
   // An entry's estimate, and whether a finer pass would be of no use to it.
-  struct Verdict {
+  struct Assessment {
     Estimate estimate;
     bool is_final = false;
   };
@@ -48,9 +51,9 @@ class Recursion {
   [[nodiscard]] double fixed_error(const Misfit& misfit, int index, double log_value) const;
   [[nodiscard]] double log_truncation(int index) const;
   Logs pass(Work& work);
-  [[nodiscard]] Verdict judge(Wide fine, Wide coarse, double fixed, double log_cut) const;
-  bool judge_all(const std::vector<Wide>& fine, const std::vector<Wide>& coarse,
-                 const Misfit& misfit, std::vector<Estimate>& estimates) const;
+  [[nodiscard]] Assessment assess(Wide fine, Wide coarse, double fixed, double log_cut) const;
+  bool assess_all(const std::vector<Wide>& fine, const std::vector<Wide>& coarse,
+                  const Misfit& misfit, std::vector<Estimate>& estimates) const;
   void guess_surprisals();
   void learn_surprisals(const std::vector<Wide>& logs);
   void limit_surprisals();

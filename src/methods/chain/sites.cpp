@@ -51,8 +51,8 @@ void clip_to_power(Site& site, double alpha, double margin) {
   site.radii.clip(top * std::exp(-fall / 2), kInfinity);
 }
 
-// An event in which the row lies g bell widths from its conditional centre has surprisal g^2 at
-// least.
+// The row's density given its neighbours is exp(-precision u^2) at a distance u from its centre. An
+// event of surprisal s keeps precision u^2 below about s, which bounds the slope 2 precision u.
 Site site_at(const Process& process, int k, const Condition& condition, const Reach& reach,
              double precision) {
   Site site{radii_of(condition),
@@ -155,7 +155,7 @@ double marginal_surprisal(const Process& process, int place, const Condition& co
 
 double joint_surprisal(const Process& process, std::span<const Condition> conditions) {
   double largest = 0;
-  double renewed = 0;  // each step forgets a share of what the path has achieved
+  double renewed = 0;  // a step counts as (1 - r) / (1 + r) of an independent coordinate
   double gaps = 0;
   double own = 0;
   for (int k = 0; k < process.size(); ++k) {

@@ -1,4 +1,5 @@
-// Where on each place's radius the recursion needs nodes.
+// A site is the interval of radii sqrt(x) on which the recursion needs nodes at one place: the
+// condition, cut down to a window that holds the likely paths.
 //
 // Paths that leave a window, or jump further than a band allows, have a probability below
 // exp(-depth) at each place. So depth must exceed the surprisal of the event, minus the logarithm
@@ -27,7 +28,8 @@ struct Site {
   bool operator==(const Site&) const = default;
 };
 
-// How rare the paths that matter are at each place, and how much rarer those left out must be.
+// The surprisal of the event at each place. Paths are left out only if theirs is larger by
+// `margin`.
 struct Reach {
   std::vector<double> surprisals;
   double margin = 0;
@@ -53,8 +55,9 @@ double marginal_surprisal(const Process& process, int place, const Condition& co
 // A first guess at the surprisal of all conditions together, mostly too low.
 double joint_surprisal(const Process& process, std::span<const Condition> conditions);
 
-// The logarithm of the most that a condition lets through, wherever the path comes from. Surprisals
-// are counted from the sum of these: narrow boxes and densities make no path unusual.
+// The logarithm of an upper bound on a condition's probability or density, given any earlier row.
+// Surprisals are measured from the sum of these, since a box that is improbable only because it is
+// narrow needs no wider windows.
 double log_ceiling(const Process& process, int place, const Condition& condition);
 
 }  // namespace ncg::chain

@@ -15,8 +15,8 @@ struct StepKey {
   Site from;
   Site to;
   Link link;
-  // Towards the anchor a radius carries its density divided by its margin, and the kernel that
-  // carries this is the central one from the later place to the earlier.
+  // Up to the anchor the central steps run from the later place to the earlier. By Bayes' rule, the
+  // recursion then carries f_k over the marginal density, with that kernel's arguments swapped.
   bool backward = false;
 
   bool operator==(const StepKey&) const = default;

@@ -17,8 +17,8 @@ constexpr int kSamples = 32;
 constexpr int kTestedTerms = 4;
 // Samples far apart share few sources, so each costs about as much as two nodes.
 constexpr std::size_t kFewestNodes = std::size_t{2} * kSamples;
-// A limit that cuts at every step leaves waves, from the roots of exp(t^2 / 4) = 1. They fall by
-// sqrt(4 pi) nats in each deviation.
+// Next to a limit that cuts at every step, the density has terms exp(-t u / deviation) at distance
+// u, for the complex roots t of exp(t^2 / 4) = 1. The slowest falls by sqrt(4 pi) nats a deviation.
 constexpr double kFallOfWaves = 3.5;
 // Of the samples and the series, relative to the largest logarithm.
 constexpr double kInterpolationRoundings = 4;

@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "methods/factor/integral/cartesian.hpp"
+#include "methods/near_form/near_form.hpp"
 #include "model/factor_form.hpp"
+#include "model/nearest_form.hpp"
 #include "numerics/linear_algebra.hpp"
 
 namespace ncg {
@@ -93,19 +95,23 @@ class FewFactors final : public Method {
   Misfit misfit_;
 };
 
+FormMethod few_factors_method(std::shared_ptr<const Law> law) {
+  const std::optional<FactorForm> form = find_factors(*law, kMostFactors, 2);
+  if (!form) return {};
+  const double least = std::ranges::min(form->uniqueness);
+  if (least < kLeastUniqueness) return {};
+  std::optional<Layout> layout = layout_of(*law, *form);
+  if (!layout) return {};
+  // Turning the loadings rounds them once more.
+  const Misfit misfit{form->misfit + kEpsilon * law->dimension() / 2, least, least};
+  return {std::make_unique<FewFactors>(std::move(law), std::move(*layout), misfit), form->misfit};
+}
+
 }  // namespace
 }  // namespace factor
 
 std::unique_ptr<Method> make_few_factors(std::shared_ptr<const Law> law) {
-  const std::optional<FactorForm> form = find_factors(*law, factor::kMostFactors, 2);
-  if (!form) return nullptr;
-  const double least = std::ranges::min(form->uniqueness);
-  if (least < factor::kLeastUniqueness) return nullptr;
-  std::optional<factor::Layout> layout = factor::layout_of(*law, *form);
-  if (!layout) return nullptr;
-  // Turning the loadings rounds them once more.
-  const factor::Misfit misfit{form->misfit + kEpsilon * law->dimension() / 2, least, least};
-  return std::make_unique<factor::FewFactors>(std::move(law), std::move(*layout), misfit);
+  return make_exact_or_near(std::move(law), factor::few_factors_method, nearest_few_factors);
 }
 
 }  // namespace ncg

@@ -66,25 +66,25 @@ Complex Axis::log_central_density(Complex t, double& error) const {
   return central(t, std::log(t), error);
 }
 
-LogBlock Axis::log_density(const Block& t) const {
+NodeLogs Axis::log_density(const NodeValues& t) const {
   if (radial_) {
-    Block log_t;
-    for (int i = 0; i < kBlock; ++i) log_t[i] = std::max(t[i], std::numeric_limits<double>::min());
+    NodeValues log_t;
+    for (int i = 0; i < kBundle; ++i) log_t[i] = std::max(t[i], std::numeric_limits<double>::min());
     take_logarithms(log_t);
     return log_density(t, log_t);
   }
-  LogBlock result;
-  for (int i = 0; i < kBlock; ++i) {
+  NodeLogs result;
+  for (int i = 0; i < kBundle; ++i) {
     result.log[i] = -square(t[i]) - std::log(kPi) / 2;
     result.error[i] = 3 * kEpsilon * (1 + square(t[i]));
   }
   return result;
 }
 
-LogBlock Axis::log_density(const Block& t, const Block& log_t) const {
-  LogBlock result{};
+NodeLogs Axis::log_density(const NodeValues& t, const NodeValues& log_t) const {
+  NodeLogs result{};
   const double y = noncentrality_;
-  for (int i = 0; i < kBlock; ++i) {
+  for (int i = 0; i < kBundle; ++i) {
     const double x = square(t[i]);
     if (shape_ > 0 && x * y <= kEpsilon * shape_ / 8) {
       result.log[i] = central(t[i], log_t[i], result.error[i]) - y;
@@ -121,10 +121,10 @@ Lattice::Lattice(const Axis& axis, double precision, double relative, double dep
     index = std::floor((lowest > 2 ? lowest - 1 : graded_start(axis, depth)) / log_step);
   }
   while (nodes_.empty() || nodes_.back() < range.start + range.width) {
-    Block t;
-    Block log_t{};
-    Block log_slope{};
-    for (int i = 0; i < kBlock; ++i, ++index) {
+    NodeValues t;
+    NodeValues log_t{};
+    NodeValues log_slope{};
+    for (int i = 0; i < kBundle; ++i, ++index) {
       t[i] = index * step;
       // An even function's rule is folded onto the half-line, which halves the weight at zero.
       if (axis.is_radial() && index == 0) log_slope[i] = -std::numbers::ln2;
@@ -137,27 +137,27 @@ Lattice::Lattice(const Axis& axis, double precision, double relative, double dep
       log_t[i] = u < std::log(kEpsilon) ? std::log(unit) + u : std::log(t[i]);
       log_slope[i] = std::log1p(bend) + std::min(u, 0.0) - soft;
     }
-    const LogBlock density = graded ? axis.log_density(t, log_t) : axis.log_density(t);
+    const NodeLogs density = graded ? axis.log_density(t, log_t) : axis.log_density(t);
     nodes_.insert(nodes_.end(), t.begin(), t.end());
-    for (int i = 0; i < kBlock; ++i) {
+    for (int i = 0; i < kBundle; ++i) {
       log_weights_.push_back(density.log[i] + log_slope[i] + std::log(step));
       log_errors_.push_back(density.error[i] + 2 * kEpsilon * std::abs(log_slope[i]));
     }
   }
 }
 
-void Lattice::for_each_block(
-    double depth, const std::function<void(const Block&, const LogBlock&, int)>& visit) const {
+void Lattice::for_each_bundle(
+    double depth, const std::function<void(const NodeValues&, const NodeLogs&, int)>& visit) const {
   const double least = -depth - log_crowding_;
   std::size_t first = 0;
   std::size_t end = nodes_.size();
   while (first < end && log_weights_[first] < least) ++first;
   while (first < end && log_weights_[end - 1] < least) --end;
-  for (; first < end; first += kBlock) {
-    const int count = static_cast<int>(std::min<std::size_t>(kBlock, end - first));
-    Block nodes;
-    LogBlock weights;
-    for (int i = 0; i < kBlock; ++i) {
+  for (; first < end; first += kBundle) {
+    const int count = static_cast<int>(std::min<std::size_t>(kBundle, end - first));
+    NodeValues nodes;
+    NodeLogs weights;
+    for (int i = 0; i < kBundle; ++i) {
       const std::size_t at = first + std::min(i, count - 1);
       nodes[i] = nodes_[at];
       weights.log[i] = log_weights_[at];

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "methods/factor/integral/block.hpp"
+#include "methods/factor/integral/node_values.hpp"
 #include "methods/factor/integral/panels.hpp"
 
 namespace ncg::factor {
@@ -22,10 +22,10 @@ class Axis {
   // At most exp(-depth) of the mass lies on each side of it.
   [[nodiscard]] Interval range(double depth) const;
 
-  [[nodiscard]] double cost_of_block() const { return kBlock * (noncentrality_ > 0 ? 250 : 30); }
-  [[nodiscard]] LogBlock log_density(const Block& t) const;
+  [[nodiscard]] double cost_of_bundle() const { return kBundle * (noncentrality_ > 0 ? 250 : 30); }
+  [[nodiscard]] NodeLogs log_density(const NodeValues& t) const;
   // The same for a radial axis, where t may have underflowed.
-  [[nodiscard]] LogBlock log_density(const Block& t, const Block& log_t) const;
+  [[nodiscard]] NodeLogs log_density(const NodeValues& t, const NodeValues& log_t) const;
   // That of a central radial axis, continued to the right half-plane.
   [[nodiscard]] Complex log_central_density(Complex t, double& error) const;
 
@@ -52,10 +52,11 @@ class Lattice {
   // About how many nodes that gives.
   static double size(const Axis& axis, double precision, double relative, double depth);
 
-  // Calls visit(nodes, log weights, count) on blocks that leave out a mass of at most 2
+  // Calls visit(nodes, log weights, count) on bundles that leave out a mass of at most 2
   // exp(-depth). Nodes are consecutive, so alternate entries form the rule of twice the step.
-  void for_each_block(double depth,
-                      const std::function<void(const Block&, const LogBlock&, int)>& visit) const;
+  void for_each_bundle(
+      double depth,
+      const std::function<void(const NodeValues&, const NodeLogs&, int)>& visit) const;
 
  private:
   std::vector<double> nodes_;

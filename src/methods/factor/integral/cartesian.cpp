@@ -34,9 +34,9 @@ double trial_precision(const Model& model, double steepest) {
 }
 
 // What one pass does along each axis.
-struct Survey {
-  Survey(const Model& model, const Goal& goal, std::span<const double> log_ceilings)
-      : depth(depth_for(goal, log_ceilings) + std::log(4.0) * model.axes()) {
+struct AxisRules {
+  AxisRules(const Model& model, const ErrorTarget& target, std::span<const double> log_ceilings)
+      : depth(depth_for(target, log_ceilings) + std::log(4.0) * model.axes()) {
     for (int a = 0; a < model.axes(); ++a) {
       const Axis& axis = model.layout().axes[a];
       const Interval range = axis.range(depth + 1);
@@ -48,16 +48,16 @@ struct Survey {
         steepest[a] = std::max(steepest[a], std::abs(model.slope(g, a)));
       }
       const double trial = trial_precision(model, steepest[a]);
-      on_trial.push_back(1.5 * trial < precision);
-      if (on_trial[a]) precision = trial;
-      const double size = Lattice::size(axis, precision, goal.relative / model.axes(), depth);
+      is_unproven.push_back(1.5 * trial < precision);
+      if (is_unproven[a]) precision = trial;
+      const double size = Lattice::size(axis, precision, target.relative / model.axes(), depth);
       const bool fits = size <= (model.axes() > 1 ? kLargestNestedLattice : kLargestLattice);
       precisions.push_back(fits ? precision : kInfinity);
       steps.push_back(fits ? std::vector<Step>{} : model.steps(a, range.width));
       sizes.push_back(fits ? size
                            : kPanelNodes + kNodesPerStep * static_cast<double>(steps[a].size()));
     }
-    sizes.back() += kBlock / 2.0;
+    sizes.back() += kBundle / 2.0;
   }
 
   // The nodes of the integral over the axes from `first` inwards. They fill about a ball.
@@ -72,7 +72,7 @@ struct Survey {
   double depth;
   std::vector<double> extents;
   std::vector<double> steepest;
-  std::vector<bool> on_trial;
+  std::vector<bool> is_unproven;
   std::vector<double> precisions;  // infinite where panels serve
   std::vector<std::vector<Step>> steps;
   std::vector<double> sizes;
@@ -80,90 +80,92 @@ struct Survey {
 
 class Pass {
  public:
-  Pass(const Model& model, const Goal& goal, std::span<const double> log_ceilings)
+  Pass(const Model& model, const ErrorTarget& target, std::span<const double> log_ceilings)
       : model_(model),
         log_ceilings_(log_ceilings),
-        survey_(model, goal, log_ceilings),
-        product_(model, survey_.extents, model.axes() > 1),
-        lattice_error_(goal.relative / model.axes()),
+        rules_(model, target, log_ceilings),
+        product_(model, rules_.extents, model.axes() > 1),
+        lattice_error_(target.relative / model.axes()),
         lattices_(model.axes()) {
     for (int a = 0; a < model.axes(); ++a) {
-      if (std::isinf(survey_.precisions[a])) continue;
-      lattices_[a].emplace(model.layout().axes[a], survey_.precisions[a], lattice_error_,
-                           survey_.depth);
+      if (std::isinf(rules_.precisions[a])) continue;
+      lattices_[a].emplace(model.layout().axes[a], rules_.precisions[a], lattice_error_,
+                           rules_.depth);
     }
   }
 
   // Over the axes from `level` inwards, with the outer ones fixed by `points`.
-  std::vector<Estimate> integrate(int level, Points<double>& points, const Goal& goal,
-                                  WorkerBudget& worker) {
-    const double depth = std::min(depth_for(goal, log_ceilings_), survey_.depth);
+  std::vector<Estimate> integrate(int level, NodeCoordinates<double>& points,
+                                  const ErrorTarget& target, WorkerBudget& worker) {
+    const double depth = std::min(depth_for(target, log_ceilings_), rules_.depth);
     const std::optional<Lattice>& lattice = lattices_[level];
     std::vector<Estimate> totals;
-    if (lattice) totals = by_lattice(*lattice, level, points, goal, depth, worker);
-    if (totals.empty()) totals = by_panels(level, points, goal, depth, worker);
+    if (lattice) totals = by_lattice(*lattice, level, points, target, depth, worker);
+    if (totals.empty()) totals = by_panels(level, points, target, depth, worker);
     add_truncation(depth, log_ceilings_, totals);
     return totals;
   }
 
  private:
-  // Empty if the lattice was on trial and has failed.
-  std::vector<Estimate> by_lattice(const Lattice& lattice, int level, Points<double>& points,
-                                   const Goal& goal, double depth, WorkerBudget& worker) {
-    std::vector<Estimate> totals(goal.outputs());
-    const bool on_trial = survey_.on_trial[level];
-    std::vector<Estimate> gaps(on_trial ? goal.outputs() : 0);
-    std::vector<Samples> samples(goal.outputs());
-    const double log_nodes = std::log(survey_.sizes[level]);
-    const auto visit = [&](const Block& nodes, const LogBlock& weights, int count) {
+  // Empty if the lattice is coarser than its error bound needs, and its alternate nodes disagree.
+  std::vector<Estimate> by_lattice(const Lattice& lattice, int level,
+                                   NodeCoordinates<double>& points, const ErrorTarget& target,
+                                   double depth, WorkerBudget& worker) {
+    std::vector<Estimate> totals(target.outputs());
+    const bool is_unproven = rules_.is_unproven[level];
+    std::vector<Estimate> gaps(is_unproven ? target.outputs() : 0);
+    std::vector<Samples> samples(target.outputs());
+    const double log_nodes = std::log(rules_.sizes[level]);
+    const auto visit = [&](const NodeValues& nodes, const NodeLogs& weights, int count) {
       points[level] = nodes;
-      sample(level, points, weights, count, goal.inner(log_nodes), worker, samples);
-      Block used{};
+      sample(level, points, weights, count, target.inner(log_nodes), worker, samples);
+      NodeValues used{};
       std::fill_n(used.begin(), count, 1);
-      for (int k = 0; k < goal.outputs(); ++k) {
+      for (int k = 0; k < target.outputs(); ++k) {
         totals[k] = totals[k] + weighted_sum(samples[k], used);
       }
       for (int i = 1; i < count; i += 2) used[i] = -1;
       for (std::size_t k = 0; k < gaps.size(); ++k)
         gaps[k] = gaps[k] + weighted_sum(samples[k], used);
     };
-    lattice.for_each_block(depth, std::cref(visit));
-    for (int k = 0; k < goal.outputs(); ++k) {
+    lattice.for_each_bundle(depth, std::cref(visit));
+    for (int k = 0; k < target.outputs(); ++k) {
       const Estimate aliasing =
-          on_trial ? Estimate{0, std::abs(gaps[k].value), gaps[k].log_scale}
-                   : Estimate{0, lattice_error_ * std::abs(totals[k].value), totals[k].log_scale};
-      const double allowed = std::max(
-          {std::log(goal.relative) + totals[k].log(), goal.log_floor(k), totals[k].log_error()});
-      if (on_trial && aliasing.log_error() > allowed) return {};
+          is_unproven
+              ? Estimate{0, std::abs(gaps[k].value), gaps[k].log_scale}
+              : Estimate{0, lattice_error_ * std::abs(totals[k].value), totals[k].log_scale};
+      const double allowed = std::max({std::log(target.relative) + totals[k].log(),
+                                       target.log_floor(k), totals[k].log_error()});
+      if (is_unproven && aliasing.log_error() > allowed) return {};
       totals[k] = totals[k] + aliasing;
     }
     return totals;
   }
 
-  std::vector<Estimate> by_panels(int level, Points<double>& points, const Goal& goal, double depth,
-                                  WorkerBudget& worker) {
+  std::vector<Estimate> by_panels(int level, NodeCoordinates<double>& points,
+                                  const ErrorTarget& target, double depth, WorkerBudget& worker) {
     const Axis& axis = model_.layout().axes[level];
     const Interval range = axis.range(depth);
     std::vector<double> breaks;
     // Unless steps have breaks of their own, a first division saves the coarse panels' work.
-    const double widths = range.width * std::hypot(1, kCrowdSteepening * survey_.steepest[level]);
+    const double widths = range.width * std::hypot(1, kCrowdSteepening * rules_.steepest[level]);
     const int panels =
-        survey_.steps[level].empty()
+        rules_.steps[level].empty()
             ? static_cast<int>(std::min(std::ceil(widths / kWidthsPerPanel), kMostFirstPanels))
             : 1;
     for (int n = 1; n < panels; ++n) breaks.push_back(range.start + range.width * n / panels);
     if (panels == 1 || range.width > panels * kWidthsPerPanel) breaks.push_back(axis.centre());
-    for (const Step& step : survey_.steps[level]) add_breaks(step, level, points, breaks);
-    const Goal inner = goal.inner(std::log(range.width));
+    for (const Step& step : rules_.steps[level]) add_breaks(step, level, points, breaks);
+    const ErrorTarget inner = target.inner(std::log(range.width));
     return integrate_panels(
-        range, std::move(breaks), goal, [&](const Block& nodes, std::span<Samples> result) {
+        range, std::move(breaks), target, [&](const NodeValues& nodes, std::span<Samples> result) {
           points[level] = nodes;
-          sample(level, points, axis.log_density(nodes), kBlock, inner, worker, result);
+          sample(level, points, axis.log_density(nodes), kBundle, inner, worker, result);
         });
   }
 
   // Where a step crosses this axis, or touches the plane of the inner ones.
-  void add_breaks(const Step& step, int level, const Points<double>& points,
+  void add_breaks(const Step& step, int level, const NodeCoordinates<double>& points,
                   std::vector<double>& breaks) const {
     const int own = model_.column_of(level);
     std::array<double, kMostAxes> entries{};
@@ -180,21 +182,21 @@ class Pass {
   }
 
   // The weights times the integrands, or times their integrals over the axes further in.
-  void sample(int level, const Points<double>& points, const LogBlock& weights, int count,
-              const Goal& inner, WorkerBudget& worker, std::span<Samples> result) {
+  void sample(int level, const NodeCoordinates<double>& points, const NodeLogs& weights, int count,
+              const ErrorTarget& inner, WorkerBudget& worker, std::span<Samples> result) {
     if (level + 1 == model_.axes()) {
       product_.evaluate(points, count, worker, result);
     } else {
-      const double cost = survey_.nodes(level + 1) / kBlock * product_.cost_of_block();
+      const double cost = rules_.nodes(level + 1) / kBundle * product_.cost_of_bundle();
       worker.for_each(count, cost, [&](int i, WorkerBudget& own) {
-        Points<double> fixed = points;
+        NodeCoordinates<double> fixed = points;
         fixed[level].fill(points[level][i]);
-        const Goal goal{inner.relative, inner.log_floors, inner.lift - weights.log[i]};
-        const std::vector<Estimate> totals = integrate(level + 1, fixed, goal, own);
+        const ErrorTarget target{inner.relative, inner.log_floors, inner.lift - weights.log[i]};
+        const std::vector<Estimate> totals = integrate(level + 1, fixed, target, own);
         for (std::size_t k = 0; k < result.size(); ++k) result[k].set(i, totals[k]);
       });
       for (Samples& samples : result) {
-        for (int i = count; i < kBlock; ++i) samples.set(i, {});
+        for (int i = count; i < kBundle; ++i) samples.set(i, {});
       }
     }
     for (Samples& samples : result) samples.multiply(weights);
@@ -202,7 +204,7 @@ class Pass {
 
   const Model& model_;
   std::span<const double> log_ceilings_;
-  Survey survey_;
+  AxisRules rules_;
   Product product_;
   double lattice_error_;
   std::vector<std::optional<Lattice>> lattices_;
@@ -214,17 +216,17 @@ class Cartesian final : public Integral {
 
   [[nodiscard]] int dimensions() const override { return model_.axes(); }
 
-  [[nodiscard]] double cost(const Goal& goal) const override {
-    const Survey survey(model_, goal, ceilings_);
+  [[nodiscard]] double cost(const ErrorTarget& target) const override {
+    const AxisRules rules(model_, target, ceilings_);
     return kAxisSetUpCost * model_.axes() +
-           Product::cost(model_, survey.extents, model_.axes() > 1, survey.nodes(0));
+           Product::cost(model_, rules.extents, model_.axes() > 1, rules.nodes(0));
   }
 
-  [[nodiscard]] std::vector<Estimate> evaluate(const Goal& goal,
+  [[nodiscard]] std::vector<Estimate> evaluate(const ErrorTarget& target,
                                                WorkerBudget& worker) const override {
     worker.charge(kAxisSetUpCost * model_.axes() + Product::set_up_cost(model_));
-    Points<double> points{};
-    return Pass(model_, goal, ceilings_).integrate(0, points, goal, worker);
+    NodeCoordinates<double> points{};
+    return Pass(model_, target, ceilings_).integrate(0, points, target, worker);
   }
 
  private:
@@ -234,10 +236,10 @@ class Cartesian final : public Integral {
 
 }  // namespace
 
-double depth_for(const Goal& goal, std::span<const double> log_ceilings) {
+double depth_for(const ErrorTarget& target, std::span<const double> log_ceilings) {
   double depth = kLeastDepth;
-  for (int k = 0; k < goal.outputs(); ++k) {
-    depth = std::max(depth, log_ceilings[k] - goal.log_floor(k) + std::numbers::ln2);
+  for (int k = 0; k < target.outputs(); ++k) {
+    depth = std::max(depth, log_ceilings[k] - target.log_floor(k) + std::numbers::ln2);
   }
   return std::min(depth, kGreatestDepth);
 }

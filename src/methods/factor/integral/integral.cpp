@@ -27,7 +27,7 @@ double log_size(const Estimate& e) { return std::log(std::abs(e.value)) + e.log_
 bool is_resolved(const Estimate& e) { return e.error < std::abs(e.value) / 2; }
 
 // The tolerance and floors of the next pass, from what is known of the values.
-struct Aim {
+struct PassControl {
   std::vector<double> log_sizes;  // on the low side
   double tightening = 1;          // for integrands that cancel
 
@@ -100,7 +100,7 @@ Task::Task(const Law& law, const Question& question, Outputs outputs, const Misf
       outputs_(outputs),
       misfit_(misfit),
       integral_(std::move(integral)) {
-  // A complement is about as large as its likeliest exceedance, a product at most its rarest part.
+  // A complement is about as large as its likeliest exceedance, a product at most its least factor.
   const int p = question.dimension();
   double rarest = question.complement ? -kInfinity : 0;
   double thinness = 0;
@@ -135,7 +135,7 @@ double Task::misfit_nats(double log_value, int output) const {
     return relative_effect_of_misfit(law, question, log_value, misfit_.size,
                                      misfit_.smallest_eigenvalue);
   }
-  // One coordinate stands for all, to keep this linear in p: they differ only in their surprisal.
+  // The formula of relative_effect_of_misfit() with this coordinate alone, to stay linear in p.
   const double x = question.conditions[output].upper;
   const double surprisal = std::abs(log_value + std::log(x));
   const double spread = std::sqrt(law.alpha + law.noncentrality(output) + x);
@@ -160,9 +160,9 @@ double Task::cost(const Accuracy& accuracy) const {
   const double log_misfit_error = std::fmin(size + std::log(nats), log_corner_error(last));
   if (log_misfit_error > accuracy.log_allowed(size) && nats > accuracy.far_nats(size))
     return kInfinity;
-  const Aim aim{log_guesses_};
-  const double relative = aim.relative(accuracy);
-  const std::vector<double> floors = aim.floors(accuracy, relative);
+  const PassControl control{log_guesses_};
+  const double relative = control.relative(accuracy);
+  const std::vector<double> floors = control.floors(accuracy, relative);
   return integral_->cost({relative, floors, 0});
 }
 
@@ -178,18 +178,18 @@ std::vector<Estimate> Task::shortcut(const Accuracy& accuracy, Work& work) const
 std::vector<Estimate> Task::run(const Accuracy& accuracy, Work& work) const {
   std::vector<Estimate> best(log_guesses_.size(), Estimate::unknown());
   const auto met = [&](const Estimate& e) { return accuracy.met_by(e); };
-  Aim aim{log_guesses_};
+  PassControl control{log_guesses_};
   WorkerBudget worker(work);
   bool piloting = integral_->dimensions() > 1;
   double calibration = 1;  // below 1 once a pass has shown the cost to be overestimated
   for (int pass = 0; pass < kMostPasses && !std::all_of(best.begin(), best.end(), met); ++pass) {
-    const double wanted = aim.relative(accuracy);
+    const double wanted = control.relative(accuracy);
     double relative = piloting ? std::max(wanted, kPilotTolerance) : wanted;
-    std::vector<double> floors = aim.floors(accuracy, relative);
+    std::vector<double> floors = control.floors(accuracy, relative);
     while (relative < kLoosest &&
            calibration * integral_->cost({relative, floors, 0}) > work.remaining()) {
       relative *= 10;
-      floors = aim.floors(accuracy, relative);
+      floors = control.floors(accuracy, relative);
     }
     std::vector<Estimate> results;
     const double before = work.spent();
@@ -203,10 +203,11 @@ std::vector<Estimate> Task::run(const Accuracy& accuracy, Work& work) const {
           1.0, kPanelGrowth * (work.spent() - before) / integral_->cost({relative, floors, 0}));
     }
     keep_best(results, best);
-    if (!aim.learn(results, accuracy) || std::exchange(piloting, false)) continue;
-    // The size was right. Only cancellation can be helped, by one tighter pass.
-    if (relative != wanted || wanted == kTightest || aim.tightening < 1) break;
-    aim.tightening = 1e-3;
+    if (!control.learn(results, accuracy) || std::exchange(piloting, false)) continue;
+    // The floors were low enough, so what is missing is lost to cancellation. One tighter pass may
+    // make up for that.
+    if (relative != wanted || wanted == kTightest || control.tightening < 1) break;
+    control.tightening = 1e-3;
   }
   for (std::size_t k = 0; k < best.size(); ++k) {
     if (!std::isfinite(best[k].error)) continue;

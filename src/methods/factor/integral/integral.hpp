@@ -19,9 +19,9 @@ class Integral {
   virtual ~Integral() = default;
 
   [[nodiscard]] virtual int dimensions() const = 0;
-  [[nodiscard]] virtual double cost(const Goal& goal) const = 0;
-  // Errors are honest whatever the goal, but floors that are too high leave mass out.
-  [[nodiscard]] virtual std::vector<Estimate> evaluate(const Goal& goal,
+  [[nodiscard]] virtual double cost(const ErrorTarget& target) const = 0;
+  // The errors hold for any target. Floors above a value leave out its mass, and its error says so.
+  [[nodiscard]] virtual std::vector<Estimate> evaluate(const ErrorTarget& target,
                                                        WorkerBudget& worker) const = 0;
 };
 

@@ -15,13 +15,14 @@ namespace {
 
 using namespace lanes::HWY_NAMESPACE;
 
-HWY_INLINE Reals load(const Block& block, int i) { return load_lanes(block.data() + i); }
-HWY_INLINE void store(Reals v, Block& block, int i) { store_lanes(v, block.data() + i); }
+HWY_INLINE Reals load(const NodeValues& bundle, int i) { return load_lanes(bundle.data() + i); }
+HWY_INLINE void store(Reals v, NodeValues& bundle, int i) { store_lanes(v, bundle.data() + i); }
 
 double sum_of_squares_kernel(const double* row, std::span<const int> column_ends,
-                             const Points<double>& points, Block& sums, Block& reach) {
+                             const NodeCoordinates<double>& points, NodeValues& sums,
+                             NodeValues& reach) {
   Reals largest = all(0.0);
-  for (int i = 0; i < kBlock; i += kLanes) {
+  for (int i = 0; i < kBundle; i += kLanes) {
     Reals sum = all(0.0);
     Reals size = all(0.0);
     const double* next = row;
@@ -44,9 +45,9 @@ double sum_of_squares_kernel(const double* row, std::span<const int> column_ends
   return largest_lane(largest);
 }
 
-void argument_rounding_kernel(const Block& reach, double alpha, double least_surprisal,
-                              LogBlock& h) {
-  for (int i = 0; i < kBlock; i += kLanes) {
+void argument_rounding_kernel(const NodeValues& reach, double alpha, double least_surprisal,
+                              NodeLogs& h) {
+  for (int i = 0; i < kBundle; i += kLanes) {
     const Reals surprisal = hn::Add(hn::Abs(load(h.log, i)), all(least_surprisal));
     const Reals slope = hn::Sqrt(hn::Mul(hn::Add(load(reach, i), all(alpha)), surprisal));
     const Reals units = hn::MulAdd(slope, all(6.0), hn::Mul(surprisal, all(3.0)));
@@ -54,9 +55,9 @@ void argument_rounding_kernel(const Block& reach, double alpha, double least_sur
   }
 }
 
-void add_events_kernel(const LogBlock& q, int count, Samples& any, Block& none) {
+void add_events_kernel(const NodeLogs& q, int count, Samples& any, NodeValues& none) {
   const Reals one = all(1.0);
-  for (int i = 0; i < kBlock; i += kLanes) {
+  for (int i = 0; i < kBundle; i += kLanes) {
     const Reals log_q = hn::Min(load(q.log, i), all(0.0));
     const Reals miss = hn::Sub(one, exp_or_zero(log_q));
     // miss^count and 1 + miss + ... + miss^(count - 1), by doubling.
@@ -106,11 +107,12 @@ HWY_EXPORT(argument_rounding_kernel);
 HWY_EXPORT(add_events_kernel);
 
 double sum_of_squares(const double* row, std::span<const int> column_ends,
-                      const Points<double>& points, Block& sums, Block& reach) {
+                      const NodeCoordinates<double>& points, NodeValues& sums, NodeValues& reach) {
   return HWY_DYNAMIC_DISPATCH(sum_of_squares_kernel)(row, column_ends, points, sums, reach);
 }
 
-void add_argument_rounding(const Block& reach, double alpha, double least_surprisal, LogBlock& h) {
+void add_argument_rounding(const NodeValues& reach, double alpha, double least_surprisal,
+                           NodeLogs& h) {
   HWY_DYNAMIC_DISPATCH(argument_rounding_kernel)(reach, alpha, least_surprisal, h);
 }
 
@@ -119,7 +121,7 @@ AnyEvent::AnyEvent() : any{}, none{} {
   none.fill(1);
 }
 
-void AnyEvent::add(const LogBlock& q, int count) {
+void AnyEvent::add(const NodeLogs& q, int count) {
   HWY_DYNAMIC_DISPATCH(add_events_kernel)(q, count, any, none);
 }
 

@@ -16,11 +16,11 @@ constexpr int kDeepest = 32;
 // Interpolates at Chebyshev's extreme points, which include the ends: no step can hide from them.
 int LogTable::fit(const GammaCondition& law, double lower, double upper) {
   static const ChebyshevGrid grid = ChebyshevGrid::lobatto(kTerms);
-  LogBlock h{};
+  NodeLogs h{};
   for (int i = 0; i < kTerms; ++i) {
     h.set(i, law.at(square(lower + (upper - lower) * (1 + grid.nodes()[i]) / 2)));
   }
-  Block reach{};
+  NodeValues reach{};
   reach.fill(square(upper));
   add_argument_rounding(reach, 0, law.condition.is_density() ? 1 : 0, h);
   const double noise = kEpsilon + *std::max_element(h.error.begin(), h.error.begin() + kTerms);
@@ -62,10 +62,10 @@ const LogTable::Piece& LogTable::locate(const GammaCondition& law, double root) 
   return pieces_[index];
 }
 
-void LogTable::evaluate(const GammaCondition& law, const Block& y, int count, double from,
-                        LogBlock& result) {
-  Block roots;
-  for (int i = 0; i < kBlock; ++i) roots[i] = std::sqrt(y[i]);
+void LogTable::evaluate(const GammaCondition& law, const NodeValues& y, int count, double from,
+                        NodeLogs& result) {
+  NodeValues roots;
+  for (int i = 0; i < kBundle; ++i) roots[i] = std::sqrt(y[i]);
   for (int i = 0; i < count;) {
     if (y[i] <= from) {
       ++i;
@@ -78,13 +78,13 @@ void LogTable::evaluate(const GammaCondition& law, const Block& y, int count, do
       continue;
     }
     const double stretch = 2 / (piece.upper - piece.lower);
-    Block local{};
+    NodeValues local{};
     int end = i;
     do {
       local[end] = (roots[end] - piece.lower) * stretch - 1;
       ++end;
     } while (end < count && y[end] > from && roots[end] > piece.lower && roots[end] < piece.upper);
-    Block values;
+    NodeValues values;
     sum_chebyshev(piece.coefficients, local, values.data());
     for (; i < end; ++i) {
       result.log[i] = values[i];

@@ -6,8 +6,8 @@
 #include <map>
 #include <vector>
 
-#include "methods/factor/integral/block.hpp"
 #include "methods/factor/integral/gamma_condition.hpp"
+#include "methods/factor/integral/node_values.hpp"
 
 namespace ncg::factor {
 
@@ -15,8 +15,8 @@ class LogTable {
  public:
   // Overwrites those of the first `count` entries whose y exceeds `from`. Pass the same law each
   // time.
-  void evaluate(const GammaCondition& law, const Block& y, int count, double from,
-                LogBlock& result);
+  void evaluate(const GammaCondition& law, const NodeValues& y, int count, double from,
+                NodeLogs& result);
 
  private:
   static constexpr int kTerms = 16;

@@ -20,9 +20,9 @@ constexpr double kUnresolvedSafety = 10;
 // A peak is resolved if its neighbours' logarithms are within this of it.
 constexpr double kResolvedDrop = 4;
 // More than the relative rounding of an extrapolated logarithm.
-constexpr double kLogarithmBlur = 1e-13;
+constexpr double kLogarithmRounding = 1e-13;
 // A panel is left for a later round while another one's error is this much larger.
-constexpr double kUrgency = 1e3;
+constexpr double kErrorRatioOfARound = 1e3;
 // Stands in for the node at a singular origin, as a fraction of the panel.
 constexpr double kNearOrigin = 1e-20;
 // Algebraic tails are followed this many doublings far. The last nodes of a panel judge the rest.
@@ -52,19 +52,19 @@ struct Panel {
 struct Level {
   explicit Level(const Samples& samples)
       : log_scale(*std::max_element(samples.log_scale.begin(), samples.log_scale.end())) {
-    Block factors;
-    for (int i = 0; i < kBlock; ++i) factors[i] = samples.log_scale[i] - log_scale;
+    NodeValues factors;
+    for (int i = 0; i < kBundle; ++i) factors[i] = samples.log_scale[i] - log_scale;
     take_exponentials(factors);
     const double rounding = std::min(1.0, kEpsilon * (4 + 2 * std::abs(log_scale)));
-    for (int i = 0; i < kBlock; ++i) {
+    for (int i = 0; i < kBundle; ++i) {
       value[i] = factors[i] * samples.value[i];
       error[i] = factors[i] * samples.error[i] + rounding * std::abs(value[i]);
     }
   }
 
-  [[nodiscard]] Estimate sum(const Block& weights) const {
+  [[nodiscard]] Estimate sum(const NodeValues& weights) const {
     Estimate total{0, 0, log_scale};
-    for (int i = 0; i < kBlock; ++i) {
+    for (int i = 0; i < kBundle; ++i) {
       total.value += weights[i] * value[i];
       total.error += std::abs(weights[i]) * error[i];
     }
@@ -72,13 +72,13 @@ struct Level {
   }
 
   double log_scale;
-  Block value{};
-  Block error{};
+  NodeValues value{};
+  NodeValues error{};
 };
 
 // The vertex of the parabola through the three logarithms at one end, if it lies in the first gap.
 double peak_at_end(double first, double second, double third) {
-  const Block& t = lobatto().nodes;
+  const NodeValues& t = lobatto().nodes;
   const double near = (second - first) / t[1];
   const double curvature = ((third - second) / (t[2] - t[1]) - near) / t[2];
   const double slope = near - curvature * t[1];
@@ -86,9 +86,9 @@ double peak_at_end(double first, double second, double third) {
 }
 
 // How high a log-concave integrand can rise unseen between the nodes.
-double hidden_peak(const Block& log) {
-  const Block& t = lobatto().nodes;
-  constexpr int kLast = kBlock - 1;
+double hidden_peak(const NodeValues& log) {
+  const NodeValues& t = lobatto().nodes;
+  constexpr int kLast = kBundle - 1;
   const auto extended = [&](int far, int near, int to) {
     if (far < 0 || far > kLast) return kInfinity;
     return log[near] + (log[near] - log[far]) * (t[to] - t[near]) / (t[near] - t[far]);
@@ -114,25 +114,25 @@ double hidden_peak(const Block& log) {
 }
 
 // `mass` is the integral of the weights' function, and log_unit scales the whole.
-Piece analyse(const Samples& samples, const Block& weights, double mass, double log_unit) {
+Piece analyse(const Samples& samples, const NodeValues& weights, double mass, double log_unit) {
   const Level level(samples);
   const Estimate sum = level.sum(weights);
   double tail = 0;
-  for (int k = kBlock - kTailTerms; k < kBlock; ++k) {
-    const Block& row = lobatto().analysis[k];
+  for (int k = kBundle - kTailTerms; k < kBundle; ++k) {
+    const NodeValues& row = lobatto().analysis[k];
     tail += mass * std::abs(std::inner_product(row.begin(), row.end(), level.value.begin(), 0.0));
   }
   double size = 0;
-  for (int i = 0; i < kBlock; ++i) size += std::abs(weights[i] * level.value[i]);
+  for (int i = 0; i < kBundle; ++i) size += std::abs(weights[i] * level.value[i]);
   if (tail > kUnresolvedTail * size)
     tail = std::max(tail, std::min(kUnresolvedSafety * tail, 2 * size));
   Piece piece{level.log_scale + log_unit, sum.value, tail, sum.error};
   const bool noisy = tail <= 2 * sum.error;
   if (noisy) piece.noise += std::exchange(piece.reducible, 0);
   // Rounding can swamp the samples of a huge logarithm, and yet be far below a hidden peak.
-  const double blur = kLogarithmBlur * std::abs(level.log_scale);
-  if (noisy && (blur < 1 || level.log_scale > 0)) return piece;
-  if (const double rise = hidden_peak(samples.log_scale) - level.log_scale; rise > 1 + blur) {
+  const double rounding = kLogarithmRounding * std::abs(level.log_scale);
+  if (noisy && (rounding < 1 || level.log_scale > 0)) return piece;
+  if (const double rise = hidden_peak(samples.log_scale) - level.log_scale; rise > 1 + rounding) {
     const double shrink = std::exp(-rise);
     piece = {piece.log_scale + rise, piece.value * shrink, mass, piece.noise * shrink};
   }
@@ -141,8 +141,8 @@ Piece analyse(const Samples& samples, const Block& weights, double mass, double 
 
 class Refinement {
  public:
-  Refinement(const Interval& interval, const Goal& goal, const Sampler& sampler)
-      : interval_(interval), goal_(goal), sampler_(sampler), samples_(goal.outputs()) {
+  Refinement(const Interval& interval, const ErrorTarget& target, const Sampler& sampler)
+      : interval_(interval), target_(target), sampler_(sampler), samples_(target.outputs()) {
     // Whole powers belong to the smooth part.
     power_ = interval.start != 0 ? 0 : interval.power - std::max(0.0, std::floor(interval.power));
   }
@@ -150,13 +150,13 @@ class Refinement {
   void add(double offset, double width) { panels_.push_back(measure(offset, width)); }
 
   std::vector<Estimate> run() {
-    std::vector<Estimate> totals(goal_.outputs());
+    std::vector<Estimate> totals(target_.outputs());
     for (bool changed = true; changed;) {
-      std::vector<char> urgent(panels_.size());
-      for (int k = 0; k < goal_.outputs(); ++k) totals[k] = review(k, urgent);
+      std::vector<char> to_split(panels_.size());
+      for (int k = 0; k < target_.outputs(); ++k) totals[k] = review(k, to_split);
       changed = false;
-      for (std::size_t n = 0; n < urgent.size() && panels_.size() < kMostPanels; ++n) {
-        if (urgent[n] != 0) changed |= split(n);
+      for (std::size_t n = 0; n < to_split.size() && panels_.size() < kMostPanels; ++n) {
+        if (to_split[n] != 0) changed |= split(n);
       }
     }
     return totals;
@@ -167,18 +167,18 @@ class Refinement {
     const Lobatto& rule = lobatto();
     const bool at_origin = offset == 0 && interval_.start == 0;
     const bool singular = at_origin && power_ != 0;
-    Block fractions = rule.nodes;
+    NodeValues fractions = rule.nodes;
     if (at_origin) fractions[0] = kNearOrigin;
-    Block nodes;
-    for (int i = 0; i < kBlock; ++i) nodes[i] = interval_.start + (offset + width * fractions[i]);
+    NodeValues nodes;
+    for (int i = 0; i < kBundle; ++i) nodes[i] = interval_.start + (offset + width * fractions[i]);
     sampler_(nodes, samples_);
     if (singular) take_logarithms(fractions);
-    const Block weights = singular ? rule.weights_for(power_) : rule.weights;
+    const NodeValues weights = singular ? rule.weights_for(power_) : rule.weights;
     // A negative power weighs the origin, where the last polynomials are largest.
     const double mass = singular && power_ < 0 ? 2 / (power_ + 1) : 1;
     Panel panel{offset, width, {}};
     for (Samples& samples : samples_) {
-      for (int i = 0; singular && i < kBlock; ++i) {
+      for (int i = 0; singular && i < kBundle; ++i) {
         samples.multiply(i, -power_ * fractions[i], -2 * kEpsilon * fractions[i]);
       }
       panel.pieces.push_back(analyse(samples, weights, mass, std::log(width)));
@@ -190,17 +190,17 @@ class Refinement {
     const double offset = panels_[n].offset;
     const double width = panels_[n].width;
     const double left = interval_.start + offset;
-    if (width <= kBlock * kEpsilon * std::abs(left) || width * kNearOrigin < 1e-280) return false;
+    if (width <= kBundle * kEpsilon * std::abs(left) || width * kNearOrigin < 1e-280) return false;
     // Next to a singular origin the integrand is smooth in the logarithm.
-    const bool graded = left > 0 && width > kBlock * left && interval_.power < 1;
+    const bool graded = left > 0 && width > kBundle * left && interval_.power < 1;
     const double middle = offset + (graded ? std::sqrt(left) * std::sqrt(width) : width / 2);
     panels_[n] = measure(offset, middle - offset);
     add(middle, (offset + width) - middle);
     return true;
   }
 
-  // The total of integrand k. Marks the panels that keep it from its goal.
-  Estimate review(int k, std::vector<char>& urgent) {
+  // The total of integrand k. Marks the panels that keep it from its target.
+  Estimate review(int k, std::vector<char>& to_split) {
     Estimate total{0, 0, -kInfinity};
     for (const Panel& panel : panels_) {
       total.log_scale = std::max(total.log_scale, panel.pieces[k].log_scale);
@@ -214,19 +214,20 @@ class Refinement {
       reducible_.push_back(factor * piece.reducible);
     }
     const double reducible = std::accumulate(reducible_.begin(), reducible_.end(), 0.0);
-    const double allowed = std::max({goal_.relative * std::abs(total.value), total.error / 2,
-                                     std::exp(goal_.log_floor(k) - total.log_scale)});
+    const double allowed = std::max({target_.relative * std::abs(total.value), total.error / 2,
+                                     std::exp(target_.log_floor(k) - total.log_scale)});
     total.error += reducible;
     if (reducible > allowed) {
       const double worst = *std::max_element(reducible_.begin(), reducible_.end());
-      const double bar = std::max(allowed / static_cast<double>(panels_.size()), worst / kUrgency);
-      for (std::size_t n = 0; n < panels_.size(); ++n) urgent[n] |= reducible_[n] >= bar ? 1 : 0;
+      const double bar =
+          std::max(allowed / static_cast<double>(panels_.size()), worst / kErrorRatioOfARound);
+      for (std::size_t n = 0; n < panels_.size(); ++n) to_split[n] |= reducible_[n] >= bar ? 1 : 0;
     }
     return total;
   }
 
   Interval interval_;
-  Goal goal_;
+  ErrorTarget target_;
   const Sampler& sampler_;
   double power_ = 0;
   std::vector<Samples> samples_;
@@ -236,18 +237,18 @@ class Refinement {
 
 }  // namespace
 
-Estimate weighted_sum(const Samples& samples, const Block& weights) {
+Estimate weighted_sum(const Samples& samples, const NodeValues& weights) {
   return Level(samples).sum(weights);
 }
 
 std::vector<Estimate> integrate_panels(const Interval& interval, std::vector<double> breaks,
-                                       const Goal& goal, const Sampler& sampler) {
-  if (!(interval.width > 0)) return std::vector<Estimate>(goal.outputs());
+                                       const ErrorTarget& target, const Sampler& sampler) {
+  if (!(interval.width > 0)) return std::vector<Estimate>(target.outputs());
   for (double& place : breaks) place -= interval.start;
   std::erase_if(breaks, [&](double offset) { return !(offset > 0 && offset < interval.width); });
   breaks.push_back(interval.width);
   std::sort(breaks.begin(), breaks.end());
-  Refinement refinement(interval, goal, sampler);
+  Refinement refinement(interval, target, sampler);
   double offset = 0;
   for (const double next : breaks) {
     if (next > offset) refinement.add(offset, next - offset);
@@ -257,11 +258,11 @@ std::vector<Estimate> integrate_panels(const Interval& interval, std::vector<dou
 }
 
 std::vector<Estimate> integrate_outward(const Interval& first, const std::vector<double>& breaks,
-                                        const Goal& goal, const Sampler& sampler) {
-  const int outputs = goal.outputs();
+                                        const ErrorTarget& target, const Sampler& sampler) {
+  const int outputs = target.outputs();
   std::vector<Estimate> totals(outputs);
   std::vector<double> floors(outputs);
-  for (int k = 0; k < outputs; ++k) floors[k] = goal.log_floor(k);
+  for (int k = 0; k < outputs; ++k) floors[k] = target.log_floor(k);
   Interval interval = first;
   for (int doubling = 0;; ++doubling) {
     const double end = interval.start + interval.width;
@@ -269,22 +270,22 @@ std::vector<Estimate> integrate_outward(const Interval& first, const std::vector
     // The largest sample on the interval's fringe, and before it.
     std::vector<double> fringe(outputs, kLogZero);
     std::vector<double> bulk = fringe;
-    const Sampler watched = [&](const Block& nodes, std::span<Samples> result) {
+    const Sampler watched = [&](const NodeValues& nodes, std::span<Samples> result) {
       sampler(nodes, result);
       for (int k = 0; k < outputs; ++k) {
-        for (int i = 0; i < kBlock; ++i) {
+        for (int i = 0; i < kBundle; ++i) {
           double& largest = nodes[i] > fringe_start ? fringe[k] : bulk[k];
           largest = std::max(largest, result[k].log_scale[i]);
         }
       }
     };
-    const auto parts = integrate_panels(interval, breaks, {goal.relative, floors, 0}, watched);
+    const auto parts = integrate_panels(interval, breaks, {target.relative, floors, 0}, watched);
     std::vector<Estimate> rests(outputs);
     bool done = true;
     for (int k = 0; k < outputs; ++k) {
       totals[k] = totals[k] + parts[k];
       const double log_total = std::log(std::abs(totals[k].value)) + totals[k].log_scale;
-      floors[k] = std::max(goal.log_floor(k), std::log(goal.relative / 2) + log_total);
+      floors[k] = std::max(target.log_floor(k), std::log(target.relative / 2) + log_total);
       // What remains if the integrand falls like t^(-3/2) or faster. The fringe may lie in a null
       // of an oscillation, which a whole interval cannot.
       const double height = std::min(fringe[k] + kNullDepth,

@@ -75,13 +75,13 @@ int PoissonSeries::terms(double y) const {
   return static_cast<int>(mode + 8.5 * std::sqrt(mode) + 12);
 }
 
-void PoissonSeries::evaluate(const Block& y, double largest, LogBlock& result) const {
-  Block scaled;
-  for (int i = 0; i < kBlock; ++i) scaled[i] = std::min(y[i], largest) / kLargestReach;
+void PoissonSeries::evaluate(const NodeValues& y, double largest, NodeLogs& result) const {
+  NodeValues scaled;
+  for (int i = 0; i < kBundle; ++i) scaled[i] = std::min(y[i], largest) / kLargestReach;
   sum_powers(std::span(coefficients_).first(terms(largest)), scaled, result.log.data());
   take_logarithms(result.log);
   const double fixed = relative_error_ + kEpsilon * (2 + std::abs(log_scale_));
-  for (int i = 0; i < kBlock; ++i) {
+  for (int i = 0; i < kBundle; ++i) {
     result.log[i] += log_scale_ - y[i];
     result.error[i] = fixed + 2 * kEpsilon * y[i];
   }

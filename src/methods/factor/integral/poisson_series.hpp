@@ -4,8 +4,8 @@
 
 #include <vector>
 
-#include "methods/factor/integral/block.hpp"
 #include "methods/factor/integral/gamma_condition.hpp"
+#include "methods/factor/integral/node_values.hpp"
 #include "numerics/complex_ball.hpp"
 
 namespace ncg::factor {
@@ -20,7 +20,7 @@ class PoissonSeries {
   // The largest |y| that it serves; negative if the coefficients are out of range.
   [[nodiscard]] double reach() const { return reach_; }
   // Entries of y beyond `largest`, which is within reach, give nothing useful.
-  void evaluate(const Block& y, double largest, LogBlock& result) const;
+  void evaluate(const NodeValues& y, double largest, NodeLogs& result) const;
   // The terms cancel off the positive axis, and the error shows it.
   [[nodiscard]] Ball<double> at(Complex y) const;
   [[nodiscard]] int terms(double y) const;

@@ -18,14 +18,14 @@ constexpr int kUsualTerms = 50;
 constexpr double kTermCost = 0.1;
 constexpr int kTermsPerTask = 64;
 
-void accumulate(const LogBlock& term, double times, LogBlock& sum) {
-  for (int i = 0; i < kBlock; ++i) {
+void accumulate(const NodeLogs& term, double times, NodeLogs& sum) {
+  for (int i = 0; i < kBundle; ++i) {
     sum.log[i] += times * term.log[i];
     sum.error[i] += std::abs(times) * term.error[i] + kEpsilon / 4 * std::abs(sum.log[i]);
   }
 }
 
-void exponentiate(const LogBlock& logs, Samples& result) {
+void exponentiate(const NodeLogs& logs, Samples& result) {
   result.log_scale.fill(0);
   result.value.fill(1);
   result.error.fill(0);
@@ -63,24 +63,24 @@ Product::Product(const Model& model, std::span<const double> extents, bool tabul
     const Group& group = model.groups()[g];
     const GammaCondition law = index < groups ? group.law : derivative_of(group);
     terms_.push_back({law, PoissonSeries(law, model.largest_noncentrality(g, extents)), g});
-    cost_of_block_ += kBlock * node_cost(model, g, extents, tabulate);
+    cost_of_bundle_ += kBundle * node_cost(model, g, extents, tabulate);
   }
 }
 
 // Returns its cost.
-double Product::evaluate_term(int index, const Points<double>& points, int count,
+double Product::evaluate_term(int index, const NodeCoordinates<double>& points, int count,
                               Scratch& scratch) const {
   const Term& term = terms_[index];
-  LogBlock& h = scratch.logs[index];
-  Block y;
-  Block reach;
+  NodeLogs& h = scratch.logs[index];
+  NodeValues y;
+  NodeValues reach;
   const double largest =
       sum_of_squares(model_.row(term.group), model_.layout().column_ends, points, y, reach);
   const double served = term.series.reach();
-  double cost = kBlock * kSeriesCost;
+  double cost = kBundle * kSeriesCost;
   const auto sum_series = [&](double most) {
     term.series.evaluate(y, most, h);
-    cost += kBlock * kTermCost * std::max(0, term.series.terms(most) - kUsualTerms);
+    cost += kBundle * kTermCost * std::max(0, term.series.terms(most) - kUsualTerms);
   };
   if (largest <= served) {
     sum_series(largest);
@@ -106,7 +106,7 @@ double Product::evaluate_term(int index, const Points<double>& points, int count
   return cost;
 }
 
-void Product::evaluate(const Points<double>& points, int count, WorkerBudget& worker,
+void Product::evaluate(const NodeCoordinates<double>& points, int count, WorkerBudget& worker,
                        std::span<Samples> result) {
   Scratch& scratch = scratch_[worker.index()];
   const int terms = static_cast<int>(terms_.size());
@@ -121,8 +121,8 @@ void Product::evaluate(const Points<double>& points, int count, WorkerBudget& wo
     }
     own.charge(cost);
   };
-  worker.for_each(tasks, cost_of_block_ / tasks, std::cref(task));
-  worker.charge(kBlock * kOutputCost * model_.outputs());
+  worker.for_each(tasks, cost_of_bundle_ / tasks, std::cref(task));
+  worker.charge(kBundle * kOutputCost * model_.outputs());
   if (model_.complement()) {
     combine_events(scratch.logs, result);
   } else {
@@ -130,7 +130,7 @@ void Product::evaluate(const Points<double>& points, int count, WorkerBudget& wo
   }
 }
 
-void Product::combine_events(const std::vector<LogBlock>& logs, std::span<Samples> result) const {
+void Product::combine_events(const std::vector<NodeLogs>& logs, std::span<Samples> result) const {
   AnyEvent events;
   if (model_.kind() == Outputs::single) {
     for (int g = 0; g < model_.group_count(); ++g) events.add(logs[g], model_.groups()[g].count);
@@ -143,8 +143,8 @@ void Product::combine_events(const std::vector<LogBlock>& logs, std::span<Sample
   }
 }
 
-void Product::combine_factors(const std::vector<LogBlock>& logs, std::span<Samples> result) const {
-  LogBlock total{};
+void Product::combine_factors(const std::vector<NodeLogs>& logs, std::span<Samples> result) const {
+  NodeLogs total{};
   if (model_.kind() == Outputs::prefixes) {
     for (int j = 0; j < model_.outputs(); ++j) {
       if (const int g = model_.group_of()[j]; g >= 0) accumulate(logs[g], 1, total);
@@ -155,7 +155,7 @@ void Product::combine_factors(const std::vector<LogBlock>& logs, std::span<Sampl
   const int groups = model_.group_count();
   for (int g = 0; g < groups; ++g) accumulate(logs[g], model_.groups()[g].count, total);
   for (int j = 0; j < model_.outputs(); ++j) {
-    LogBlock own = total;
+    NodeLogs own = total;
     if (const int g = model_.group_of()[j]; model_.kind() == Outputs::gradient && g >= 0) {
       accumulate(logs[g], -1, own);
       accumulate(logs[groups + g], 1, own);

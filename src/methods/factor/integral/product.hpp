@@ -20,10 +20,10 @@ class Product {
   static double cost(const Model& model, std::span<const double> extents, bool tabulate,
                      double nodes);
   static double set_up_cost(const Model& model) { return cost(model, {}, false, 0); }
-  [[nodiscard]] double cost_of_block() const { return cost_of_block_; }
+  [[nodiscard]] double cost_of_bundle() const { return cost_of_bundle_; }
 
   // Threads with different workers may call it at once.
-  void evaluate(const Points<double>& points, int count, WorkerBudget& worker,
+  void evaluate(const NodeCoordinates<double>& points, int count, WorkerBudget& worker,
                 std::span<Samples> result);
 
  private:
@@ -34,19 +34,20 @@ class Product {
     int group = 0;
   };
   struct Scratch {
-    std::vector<LogBlock> logs;
+    std::vector<NodeLogs> logs;
     std::vector<LogTable> tables;
   };
 
-  double evaluate_term(int index, const Points<double>& points, int count, Scratch& scratch) const;
-  void combine_events(const std::vector<LogBlock>& logs, std::span<Samples> result) const;
-  void combine_factors(const std::vector<LogBlock>& logs, std::span<Samples> result) const;
+  double evaluate_term(int index, const NodeCoordinates<double>& points, int count,
+                       Scratch& scratch) const;
+  void combine_events(const std::vector<NodeLogs>& logs, std::span<Samples> result) const;
+  void combine_factors(const std::vector<NodeLogs>& logs, std::span<Samples> result) const;
 
   const Model& model_;
   bool tabulate_;
   std::vector<Term> terms_;
-  double cost_of_block_ = 0;
-  BlockOf<Scratch> scratch_;  // by worker: nested integrals share out the nodes of one block
+  double cost_of_bundle_ = 0;
+  PerNode<Scratch> scratch_;  // by worker: nested integrals share out the nodes of one bundle
 };
 
 }  // namespace ncg::factor

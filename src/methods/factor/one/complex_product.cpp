@@ -72,7 +72,8 @@ ComplexProduct::ComplexProduct(const Model& model, std::span<const double> exten
   }
 }
 
-Complex ComplexProduct::noncentrality(int group, const Points<Complex>& points, int node) const {
+Complex ComplexProduct::noncentrality(int group, const NodeCoordinates<Complex>& points,
+                                      int node) const {
   const double* next = model_.row(group);
   Complex y = 0;
   int axis = 0;
@@ -96,9 +97,10 @@ std::vector<Ball<double>> ComplexProduct::combine(std::vector<Ball<double>> term
 }
 
 // The series comes first. Contours replace the terms in which it cancels, if that matters here.
-std::vector<Ball<double>> ComplexProduct::evaluate_node(const Points<Complex>& points, int node,
-                                                        const Ball<double>& weight,
-                                                        const Goal& goal, double& cost) const {
+std::vector<Ball<double>> ComplexProduct::evaluate_node(const NodeCoordinates<Complex>& points,
+                                                        int node, const Ball<double>& weight,
+                                                        const ErrorTarget& target,
+                                                        double& cost) const {
   const int count = static_cast<int>(terms_.size());
   std::vector<Ball<double>> terms(count);
   std::vector<int> cancelled;
@@ -114,9 +116,9 @@ std::vector<Ball<double>> ComplexProduct::evaluate_node(const Points<Complex>& p
   }
   std::vector<Ball<double>> values = combine(terms, weight);
   bool enough = true;
-  for (int k = 0; k < goal.outputs() && enough && !cancelled.empty(); ++k) {
+  for (int k = 0; k < target.outputs() && enough && !cancelled.empty(); ++k) {
     const Ball<double>& e = values[k];
-    enough = e.radius <= goal.relative || std::log(e.radius) + e.log_scale <= goal.log_floor(k);
+    enough = e.radius <= target.relative || std::log(e.radius) + e.log_scale <= target.log_floor(k);
   }
   if (enough) return values;
   for (const int index : cancelled) {
@@ -172,12 +174,12 @@ std::vector<Ball<double>> ComplexProduct::combine_factors(
   return results;
 }
 
-void ComplexProduct::evaluate(const Points<Complex>& points, const ComplexWeights& weights,
-                              int count, const Goal& goal, WorkerBudget& worker,
+void ComplexProduct::evaluate(const NodeCoordinates<Complex>& points, const ComplexWeights& weights,
+                              int count, const ErrorTarget& target, WorkerBudget& worker,
                               std::span<Samples> result) const {
   worker.for_each(count, cost_of_node_, [&](int node, WorkerBudget& own) {
     double cost = kNodeCost * model_.outputs();
-    const auto values = evaluate_node(points, node, weights[node], goal, cost);
+    const auto values = evaluate_node(points, node, weights[node], target, cost);
     for (std::size_t k = 0; k < values.size(); ++k) {
       // The scale follows the modulus, which unlike the real part has no zeros along the way.
       const Ball<double>& e = values[k];
@@ -187,7 +189,7 @@ void ComplexProduct::evaluate(const Points<Complex>& points, const ComplexWeight
     own.charge(cost);
   });
   for (Samples& samples : result) {
-    for (int node = count; node < kBlock; ++node) samples.set(node, {});
+    for (int node = count; node < kBundle; ++node) samples.set(node, {});
   }
 }
 

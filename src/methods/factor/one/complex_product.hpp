@@ -9,7 +9,7 @@
 
 namespace ncg::factor {
 
-using ComplexWeights = BlockOf<Ball<double>>;
+using ComplexWeights = PerNode<Ball<double>>;
 
 class ComplexProduct {
  public:
@@ -20,10 +20,10 @@ class ComplexProduct {
 
   static double cost_of_node(const Model& model, std::span<const double> extents);
 
-  // The real parts of the weights times the integrands, each to the goal. Threads may call it at
+  // The real parts of the weights times the integrands, each to the target. Threads may call it at
   // once.
-  void evaluate(const Points<Complex>& points, const ComplexWeights& weights, int count,
-                const Goal& goal, WorkerBudget& worker, std::span<Samples> result) const;
+  void evaluate(const NodeCoordinates<Complex>& points, const ComplexWeights& weights, int count,
+                const ErrorTarget& target, WorkerBudget& worker, std::span<Samples> result) const;
 
  private:
   struct Term {
@@ -31,10 +31,11 @@ class ComplexProduct {
     PoissonSeries series;
   };
 
-  [[nodiscard]] Complex noncentrality(int group, const Points<Complex>& points, int node) const;
+  [[nodiscard]] Complex noncentrality(int group, const NodeCoordinates<Complex>& points,
+                                      int node) const;
   // The integrands at one node times its weight. Adds its work to `cost`.
-  std::vector<Ball<double>> evaluate_node(const Points<Complex>& points, int node,
-                                          const Ball<double>& weight, const Goal& goal,
+  std::vector<Ball<double>> evaluate_node(const NodeCoordinates<Complex>& points, int node,
+                                          const Ball<double>& weight, const ErrorTarget& target,
                                           double& cost) const;
   [[nodiscard]] std::vector<Ball<double>> combine(std::vector<Ball<double>> terms,
                                                   const Ball<double>& weight) const;

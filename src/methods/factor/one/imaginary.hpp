@@ -1,4 +1,7 @@
 // Imaginary loadings: (3.11) and (3.14) with the factor on the imaginary axis.
+//
+// For R = V - a a^T, the integrand is prod_j G_alpha(x_j / v_j, (m_j + i a_j H)^2 / v_j), which is
+// entire in H. Its real part is integrated.
 #pragma once
 
 #include <memory>

@@ -35,16 +35,16 @@ struct Saddle {
 
 class ContourPass {
  public:
-  ContourPass(const Decomposition& part, const Model& model, int leader, const Goal& goal,
+  ContourPass(const Decomposition& part, const Model& model, int leader, const ErrorTarget& target,
               WorkerBudget& worker)
       : part_(part),
-        goal_(goal),
+        target_(target),
         worker_(worker),
         deficit_(-part.layout.uniqueness[leader]),
         step_(std::sqrt(deficit_) / part.layout.rows(leader, 1)),
         extents_(model.axes(), part.length().centre() + 2),
-        shells_(part, model, goal, kInfinity),
-        product_(model, extents_, goal.relative, false),
+        shells_(part, model, target, kInfinity),
+        product_(model, extents_, target.relative, false),
         sphere_(part, model, product_, ComplexProduct::cost_of_node(model, extents_)) {}
 
   // `swapped` takes the other contour for the limit nearest to where they change.
@@ -84,32 +84,32 @@ class ContourPass {
   }
 
   [[nodiscard]] double height(double width) const {
-    return 1.15 * width * std::sqrt(7 - std::log(goal_.relative));
+    return 1.15 * width * std::sqrt(7 - std::log(target_.relative));
   }
 
   // Along lengths radius + i t, with the leader's factor as a function of its non-centrality.
   Estimate vertical(double radius, const Interval& first,
                     const std::function<Ball<double>(Complex)>& leader) {
-    const Goal inner = goal_.inner(std::log(2 * first.width));
-    const Sampler sampler = [&](const Block& t, std::span<Samples> result) {
-      BlockOf<Complex> radii;
+    const ErrorTarget inner = target_.inner(std::log(2 * first.width));
+    const Sampler sampler = [&](const NodeValues& t, std::span<Samples> result) {
+      PerNode<Complex> radii;
       ComplexWeights weights;
-      for (int i = 0; i < kBlock; ++i) {
+      for (int i = 0; i < kBundle; ++i) {
         radii[i] = Complex(radius, t[i]);
         weights[i] = leader(square(radii[i] / step_));
       }
-      worker_.charge(kBlock * kLeaderCost);
-      sphere_.sample(radii, weights, kBlock, inner, worker_, result);
+      worker_.charge(kBundle * kLeaderCost);
+      sphere_.sample(radii, weights, kBundle, inner, worker_, result);
     };
-    return integrate_outward(first, {0.4 * first.width}, goal_, sampler)[0];
+    return integrate_outward(first, {0.4 * first.width}, target_, sampler)[0];
   }
 
   // The integrand is least along the real axis there, and so greatest along the vertical.
   Saddle find_saddle(const GammaCondition& law) {
     const double centre = step_ * std::sqrt(law.edge() + law.alpha);
-    constexpr int kHalf = kBlock / 2;
+    constexpr int kHalf = kBundle / 2;
     const double ratio = std::pow(16 * (centre + extents_[0]) / step_, 1.0 / (kHalf - 1));
-    Block radii;
+    NodeValues radii;
     for (int i = 0; i < kHalf; ++i) {
       const double offset = step_ / 4 * std::pow(ratio, i);
       radii[kHalf + i] = centre + offset;
@@ -117,9 +117,9 @@ class ContourPass {
     }
     const std::array<double, 1> no_floor{kLogZero};
     for (int round = 1;; ++round) {
-      Block logs =
-          shells_.densities(radii, kBlock, {kSearchTolerance, no_floor}, worker_)[0].log_scale;
-      for (int i = 0; i < kBlock; ++i)
+      NodeValues logs =
+          shells_.densities(radii, kBundle, {kSearchTolerance, no_floor}, worker_)[0].log_scale;
+      for (int i = 0; i < kBundle; ++i)
         logs[i] += log_size_of_decaying_half(law, square(radii[i] / step_));
       const auto best = std::min_element(logs.begin() + 1, logs.end() - 1) - logs.begin();
       const double left = radii[best - 1];
@@ -132,12 +132,12 @@ class ContourPass {
         const double width = curvature > 0 ? 1 / std::sqrt(curvature) : kInfinity;
         return {radii[best], std::clamp(width, step_, kWidest * step_)};
       }
-      for (int i = 0; i < kBlock; ++i) radii[i] = left + (right - left) * i / (kBlock - 1);
+      for (int i = 0; i < kBundle; ++i) radii[i] = left + (right - left) * i / (kBundle - 1);
     }
   }
 
   const Decomposition& part_;
-  Goal goal_;
+  ErrorTarget target_;
   WorkerBudget& worker_;
   double deficit_;  // -v
   double step_;     // the width of the leader's step, in the factor's length
@@ -154,21 +154,21 @@ class LargeLoading final : public Integral {
 
   [[nodiscard]] int dimensions() const override { return angles_of(part_) + 1; }
 
-  [[nodiscard]] double cost(const Goal& goal) const override {
+  [[nodiscard]] double cost(const ErrorTarget& target) const override {
     const std::vector<double> extents(model_.axes(), part_.length().centre() + 2);
     const double sphere =
         nodes_on_sphere(part_, model_) * ComplexProduct::cost_of_node(model_, extents);
     const double limits = condition_.kind == Kind::between ? 2 : 1;
-    return Shells::cost(part_, model_, goal, Shell::of(condition_)) +
+    return Shells::cost(part_, model_, target, Shell::of(condition_)) +
            limits * kVerticalNodes * (kLeaderCost + sphere);
   }
 
-  [[nodiscard]] std::vector<Estimate> evaluate(const Goal& goal,
+  [[nodiscard]] std::vector<Estimate> evaluate(const ErrorTarget& target,
                                                WorkerBudget& worker) const override {
-    const Goal share = goal.inner(-std::numbers::ln2);
+    const ErrorTarget share = target.inner(-std::numbers::ln2);
     ContourPass pass(part_, model_, leader_, share, worker);
     const Estimate first = pass.probability(condition_, false);
-    if (Accuracy{4 * goal.relative, goal.log_floor(0) + 2}.met_by(first) || !is_borderline()) {
+    if (Accuracy{4 * target.relative, target.log_floor(0) + 2}.met_by(first) || !is_borderline()) {
       return {first};
     }
     return {sharper(first, pass.probability(condition_, true))};

@@ -7,6 +7,8 @@
 #include "methods/factor/one/imaginary.hpp"
 #include "methods/factor/one/large_loading.hpp"
 #include "methods/factor/one/unit_loading.hpp"
+#include "methods/near_form/near_form.hpp"
+#include "model/nearest_form.hpp"
 #include "model/one_factor_form.hpp"
 #include "model/sensitivity.hpp"
 #include "special/noncentral_gamma.hpp"
@@ -27,26 +29,26 @@ constexpr double kSlowEigenvalue = 0.1;
 constexpr double kSlowLimit = 0.05;
 
 // A form with the variables that it is integrated over.
-struct View {
+struct Representation {
   OneFactorForm form;
   std::vector<Decomposition> parts;
 
   [[nodiscard]] double least_uniqueness() const { return form.uniqueness[form.leader]; }
 };
 
-View view_of(const Law& law, OneFactorForm form) {
-  View view{std::move(form), {}};
-  const OneFactorForm& f = view.form;
-  const bool cartesian = view.least_uniqueness() > 0;
+Representation represent(const Law& law, OneFactorForm form) {
+  Representation representation{std::move(form), {}};
+  const OneFactorForm& f = representation.form;
+  const bool cartesian = representation.least_uniqueness() > 0;
   const double mean = std::sqrt(law.noncentrality(f.leader));
   if (f.imaginary || (cartesian && !(mean < kLargestShift * std::abs(f.loadings[f.leader])))) {
-    view.parts = decompose(law, f, false);
+    representation.parts = decompose(law, f, false);
   }
-  if (view.parts.empty() && !f.imaginary) view.parts = decompose(law, f, true);
-  for (Decomposition& part : view.parts) {
+  if (representation.parts.empty() && !f.imaginary) representation.parts = decompose(law, f, true);
+  for (Decomposition& part : representation.parts) {
     if (cartesian) centre_axes(part);
   }
-  return view;
+  return representation;
 }
 
 // The least 1 - r^2, from the two largest loadings.
@@ -60,9 +62,10 @@ double pair_gap(const OneFactorForm& form) {
   return std::max(0.0, v[0] + v[1] - v[0] * v[1]);
 }
 
-// On the imaginary axis, G(x, y) decays only with the smallest eigenvalue, out to |y| = 1 / x. The
-// 1 in 1 - G decays at once, and would end the integral while that slow term is still too small to
-// see.
+// A lower limit x gives the factor 1 - G(x, y). Along the imaginary axis, the part with 1 falls
+// like the factor's density, but that with G only at the rate of the smallest eigenvalue, until |y|
+// is about 1 / x. For a small x that slow term starts out too small to see, and the integral would
+// end too early.
 bool hides_slow_term(const OneFactorForm& form, const Question& question) {
   return form.imaginary && form.smallest_eigenvalue < kSlowEigenvalue &&
          std::ranges::any_of(question.conditions, [](const Condition& c) {
@@ -70,20 +73,22 @@ bool hides_slow_term(const OneFactorForm& form, const Question& question) {
          });
 }
 
-// The sum over a view's parts. Where the leader is skipped, a complement adds its own exceedance.
-class Whole final : public Integral {
+// The sum over a representation's parts. Where the leader is skipped, a complement adds its own
+// exceedance.
+class SumOfParts final : public Integral {
  public:
-  Whole(const Law& law, const View& view, const Question& question, Outputs outputs)
-      : law_(law), view_(view), question_(question) {
-    const int leader = view.form.leader;
+  SumOfParts(const Law& law, const Representation& representation, const Question& question,
+             Outputs outputs)
+      : law_(law), representation_(representation), question_(question) {
+    const int leader = representation.form.leader;
     const Condition& condition = question.conditions[leader];
-    for (const Decomposition& part : view.parts) {
+    for (const Decomposition& part : representation.parts) {
       Model model(part.layout, question, outputs, skips_leader() ? leader : -1);
-      if (view.form.imaginary) {
+      if (representation.form.imaginary) {
         parts_.push_back(imaginary_integral(law, question, std::move(model)));
-      } else if (view.least_uniqueness() > 0) {
+      } else if (representation.least_uniqueness() > 0) {
         parts_.push_back(cartesian_integral(std::move(model)));
-      } else if (view.least_uniqueness() == 0) {
+      } else if (representation.least_uniqueness() == 0) {
         parts_.push_back(unit_loading_integral(part, std::move(model), leader, condition));
       } else {
         parts_.push_back(large_loading_integral(part, std::move(model), leader, condition));
@@ -93,24 +98,24 @@ class Whole final : public Integral {
 
   [[nodiscard]] int dimensions() const override { return parts_.front()->dimensions(); }
 
-  [[nodiscard]] double cost(const Goal& goal) const override {
+  [[nodiscard]] double cost(const ErrorTarget& target) const override {
     double total = 0;
-    for (const auto& part : parts_) total += part->cost(goal);
+    for (const auto& part : parts_) total += part->cost(target);
     return total;
   }
 
-  [[nodiscard]] std::vector<Estimate> evaluate(const Goal& goal,
+  [[nodiscard]] std::vector<Estimate> evaluate(const ErrorTarget& target,
                                                WorkerBudget& worker) const override {
-    std::vector<Estimate> totals(goal.outputs());
+    std::vector<Estimate> totals(target.outputs());
     if (question_.complement && skips_leader()) {
-      const int leader = view_.form.leader;
+      const int leader = representation_.form.leader;
       const Estimate own =
           gamma_above(law_.alpha, question_.conditions[leader].upper, law_.noncentrality(leader));
-      std::fill(totals.begin() + (goal.outputs() > 1 ? leader : 0), totals.end(), own);
+      std::fill(totals.begin() + (target.outputs() > 1 ? leader : 0), totals.end(), own);
     }
     for (std::size_t n = 0; n < parts_.size(); ++n) {
-      const double log_mass = view_.parts[n].log_mass;
-      const auto own = parts_[n]->evaluate({goal.relative, goal.log_floors, -log_mass}, worker);
+      const double log_mass = representation_.parts[n].log_mass;
+      const auto own = parts_[n]->evaluate({target.relative, target.log_floors, -log_mass}, worker);
       const Estimate mass{1, -2 * kEpsilon * log_mass, log_mass};
       for (std::size_t k = 0; k < totals.size(); ++k) totals[k] = totals[k] + own[k] * mass;
     }
@@ -118,21 +123,24 @@ class Whole final : public Integral {
   }
 
  private:
-  [[nodiscard]] bool skips_leader() const { return view_.least_uniqueness() <= 0; }
+  [[nodiscard]] bool skips_leader() const { return representation_.least_uniqueness() <= 0; }
 
   const Law& law_;
-  const View& view_;
+  const Representation& representation_;
   const Question& question_;
   std::vector<std::unique_ptr<Integral>> parts_;
 };
 
 class OneFactor final : public Method {
  public:
-  OneFactor(std::shared_ptr<const Law> law, std::vector<View> views)
-      : law_(std::move(law)), views_(std::move(views)), pair_gap_(pair_gap(views_[0].form)) {}
+  OneFactor(std::shared_ptr<const Law> law, std::vector<Representation> representations)
+      : law_(std::move(law)),
+        representations_(std::move(representations)),
+        pair_gap_(pair_gap(representations_[0].form)) {}
 
   [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
-    if (!has_usable_limits(question) || hides_slow_term(views_[0].form, question)) return {};
+    if (!has_usable_limits(question) || hides_slow_term(representations_[0].form, question))
+      return {};
     return task(question, Outputs::single).plan(accuracy);
   }
 
@@ -150,24 +158,24 @@ class OneFactor final : public Method {
   // With a loading above 1, each output would need its own contour.
   std::vector<Estimate> shortcut(const Question& question, Outputs outputs,
                                  const Accuracy& accuracy, Work& work) const {
-    if (views_[0].least_uniqueness() < 0 || !has_usable_limits(question)) return {};
+    if (representations_[0].least_uniqueness() < 0 || !has_usable_limits(question)) return {};
     return task(question, outputs).shortcut(accuracy, work);
   }
 
   [[nodiscard]] Task task(const Question& question, Outputs outputs) const {
-    const View& view = view_for(question);
-    return {*law_, question, outputs, misfit(view.form, question),
-            std::make_shared<Whole>(*law_, view, question, outputs)};
+    const Representation& representation = representation_for(question);
+    return {*law_, question, outputs, misfit(representation.form, question),
+            std::make_shared<SumOfParts>(*law_, representation, question, outputs)};
   }
 
   // The leader's condition is met exactly, so of a pair the one with the thinner shell leads.
-  [[nodiscard]] const View& view_for(const Question& question) const {
-    if (views_.size() == 1) return views_[0];
+  [[nodiscard]] const Representation& representation_for(const Question& question) const {
+    if (representations_.size() == 1) return representations_[0];
     const auto thickness = [&](int j) {
       const Condition& c = question.conditions[j];
       return std::isinf(c.upper) ? kInfinity : c.width / std::sqrt(c.upper);
     };
-    return views_[thickness(1) < thickness(0) ? 1 : 0];
+    return representations_[thickness(1) < thickness(0) ? 1 : 0];
   }
 
   [[nodiscard]] Misfit misfit(const OneFactorForm& form, const Question& question) const {
@@ -186,40 +194,47 @@ class OneFactor final : public Method {
   }
 
   std::shared_ptr<const Law> law_;
-  std::vector<View> views_;
+  std::vector<Representation> representations_;
   double pair_gap_;
 };
 
 // Either coordinate of a pair can be the factor.
-std::vector<View> views_of_pair(const Law& law, OneFactorForm form) {
+std::vector<Representation> representations_of_pair(const Law& law, OneFactorForm form) {
   if (form.uniqueness[1] <= 0) {
     form.uniqueness = {0, kLeastUniqueness};
     form.loadings[1] = std::copysign(1, form.loadings[1]);
     form.leader = 0;
     form.misfit += kLeastUniqueness;
   }
-  std::vector<View> views = {view_of(law, form)};
+  std::vector<Representation> representations = {represent(law, form)};
   std::swap(form.loadings[0], form.loadings[1]);
   std::swap(form.uniqueness[0], form.uniqueness[1]);
   form.leader = 1;
-  views.push_back(view_of(law, std::move(form)));
-  return views;
+  representations.push_back(represent(law, std::move(form)));
+  return representations;
+}
+
+FormMethod one_factor_method(std::shared_ptr<const Law> law) {
+  std::optional<OneFactorForm> form = find_one_factor(*law);
+  if (!form) return {};
+  const double misfit = form->misfit;
+  std::vector<Representation> representations;
+  if (law->dimension() == 2) {
+    representations = representations_of_pair(*law, std::move(*form));
+  } else if (std::ranges::count_if(form->uniqueness, [](double v) { return v <= 0; }) <= 1) {
+    representations.push_back(represent(*law, std::move(*form)));
+  }
+  if (representations.empty() || representations.front().parts.empty() ||
+      representations.back().parts.empty())
+    return {};
+  return {std::make_unique<OneFactor>(std::move(law), std::move(representations)), misfit};
 }
 
 }  // namespace
 }  // namespace factor
 
 std::unique_ptr<Method> make_one_factor(std::shared_ptr<const Law> law) {
-  std::optional<OneFactorForm> form = find_one_factor(*law);
-  if (!form) return nullptr;
-  std::vector<factor::View> views;
-  if (law->dimension() == 2) {
-    views = factor::views_of_pair(*law, std::move(*form));
-  } else if (std::ranges::count_if(form->uniqueness, [](double v) { return v <= 0; }) <= 1) {
-    views.push_back(factor::view_of(*law, std::move(*form)));
-  }
-  if (views.empty() || views.front().parts.empty() || views.back().parts.empty()) return nullptr;
-  return std::make_unique<factor::OneFactor>(std::move(law), std::move(views));
+  return make_exact_or_near(std::move(law), factor::one_factor_method, nearest_one_factor);
 }
 
 }  // namespace ncg

@@ -28,21 +28,22 @@ Shell Shell::of(const Condition& condition) {
   return {start, condition.width / (start + std::sqrt(condition.upper))};
 }
 
-Shells::Shells(const Decomposition& part, const Model& model, const Goal& goal, double longest)
+Shells::Shells(const Decomposition& part, const Model& model, const ErrorTarget& target,
+               double longest)
     : model_(model),
-      goal_(goal),
+      target_(target),
       log_ceilings_(model.log_ceilings()),
-      depth_(depth_for(goal, log_ceilings_)),
+      depth_(depth_for(target, log_ceilings_)),
       length_(part.length()),
       product_(model, extents_of(model, length_, depth_, longest), angles_of(part) > 0),
-      sphere_(part, model, product_, product_.cost_of_block() / kBlock) {}
+      sphere_(part, model, product_, product_.cost_of_bundle() / kBundle) {}
 
-double Shells::cost(const Decomposition& part, const Model& model, const Goal& goal,
+double Shells::cost(const Decomposition& part, const Model& model, const ErrorTarget& target,
                     const Shell& shell) {
   const Axis length = part.length();
-  const double depth = depth_for(goal, model.log_ceilings());
+  const double depth = depth_for(target, model.log_ceilings());
   const bool nested = angles_of(part) > 0;
-  double nodes = nested ? 1 : kBlock;
+  double nodes = nested ? 1 : kBundle;
   if (shell.width > 0) {
     const double width = std::min(shell.width, length.range(depth).width);
     const auto steps = static_cast<double>(model.steps(0, width).size());
@@ -51,7 +52,7 @@ double Shells::cost(const Decomposition& part, const Model& model, const Goal& g
   nodes *= nodes_on_sphere(part, model);
   const auto extents = extents_of(model, length, depth, shell.start + shell.width);
   return kSetUpCost + Product::cost(model, extents, nested, nodes) +
-         nodes / kBlock * part.layout.axes.back().cost_of_block();
+         nodes / kBundle * part.layout.axes.back().cost_of_bundle();
 }
 
 // The length's own centre, and the radii at which a step enters and leaves the spheres.
@@ -76,19 +77,20 @@ std::vector<Estimate> Shells::integrate(const Shell& shell, WorkerBudget& worker
     interval.width =
         std::min(shell.width - (interval.start - shell.start), end_of(range) - interval.start);
   }
-  const Goal inner = goal_.inner(std::log(interval.width));
-  std::vector<Estimate> totals = integrate_panels(
-      interval, breaks(interval.width), goal_, [&](const Block& radii, std::span<Samples> result) {
-        sphere_.sample(radii, {}, kBlock, inner, worker, result);
-      });
+  const ErrorTarget inner = target_.inner(std::log(interval.width));
+  std::vector<Estimate> totals =
+      integrate_panels(interval, breaks(interval.width), target_,
+                       [&](const NodeValues& radii, std::span<Samples> result) {
+                         sphere_.sample(radii, {}, kBundle, inner, worker, result);
+                       });
   if (cut) add_truncation(depth_, log_ceilings_, totals);
   return totals;
 }
 
-std::vector<Samples> Shells::densities(const Block& radii, int count, const Goal& goal,
-                                       WorkerBudget& worker) {
-  std::vector<Samples> result(goal.outputs());
-  sphere_.sample(radii, {}, count, goal, worker, result);
+std::vector<Samples> Shells::densities(const NodeValues& radii, int count,
+                                       const ErrorTarget& target, WorkerBudget& worker) {
+  std::vector<Samples> result(target.outputs());
+  sphere_.sample(radii, {}, count, target, worker, result);
   return result;
 }
 

@@ -19,20 +19,20 @@ struct Shell {
 class Shells {
  public:
   // For one pass, in which lengths beyond `longest` are rare.
-  Shells(const Decomposition& part, const Model& model, const Goal& goal, double longest);
-  static double cost(const Decomposition& part, const Model& model, const Goal& goal,
+  Shells(const Decomposition& part, const Model& model, const ErrorTarget& target, double longest);
+  static double cost(const Decomposition& part, const Model& model, const ErrorTarget& target,
                      const Shell& shell);
 
   std::vector<Estimate> integrate(const Shell& shell, WorkerBudget& worker);
   // The density in the length, at the first `count` radii.
-  std::vector<Samples> densities(const Block& radii, int count, const Goal& goal,
+  std::vector<Samples> densities(const NodeValues& radii, int count, const ErrorTarget& target,
                                  WorkerBudget& worker);
 
  private:
   [[nodiscard]] std::vector<double> breaks(double width) const;
 
   const Model& model_;
-  Goal goal_;
+  ErrorTarget target_;
   std::vector<double> log_ceilings_;
   double depth_;
   Axis length_;

@@ -29,7 +29,7 @@ Ball<double> radial_density(const Axis& axis, Complex t) {
 }
 
 // Every weight becomes that of node i times the radius there.
-void spread(const LogBlock& from, int i, double radius, LogBlock& to) {
+void spread(const NodeLogs& from, int i, double radius, NodeLogs& to) {
   const double log = std::log(radius);
   to.log.fill(from.log[i] + log);
   to.error.fill(from.error[i] + kEpsilon * (1 + std::abs(log)));
@@ -39,7 +39,7 @@ void spread(const ComplexWeights& from, int i, Complex radius, ComplexWeights& t
   to.fill(from[i] * Ball<double>{radius, 0, 0});
 }
 
-void multiply(LogBlock& weights, int i, double log, double error) {
+void multiply(NodeLogs& weights, int i, double log, double error) {
   weights.log[i] += log;
   weights.error[i] += error;
 }
@@ -64,18 +64,19 @@ Sphere<T>::Sphere(const Decomposition& part, const Model& model, Integrand& inte
     : part_(part), model_(model), integrand_(integrand), cost_of_node_(cost_of_node) {}
 
 template <class T>
-void Sphere<T>::sample(const BlockOf<T>& radii, const Weights& weights, int count, const Goal& goal,
-                       WorkerBudget& worker, std::span<Samples> result) const {
+void Sphere<T>::sample(const PerNode<T>& radii, const Weights& weights, int count,
+                       const ErrorTarget& target, WorkerBudget& worker,
+                       std::span<Samples> result) const {
   Nodes nodes{{}, radii, weights, count};
-  sample(0, nodes, goal, worker, result);
+  sample(0, nodes, target, worker, result);
 }
 
 template <class T>
-void Sphere<T>::sample(int level, Nodes& nodes, const Goal& goal, WorkerBudget& worker,
+void Sphere<T>::sample(int level, Nodes& nodes, const ErrorTarget& target, WorkerBudget& worker,
                        std::span<Samples> result) const {
   if (level < angles_of(part_)) {
     const double cost = cost_of_node_ * std::pow(kNodesPerAngle, angles_of(part_) - level);
-    const Goal half{goal.relative, goal.log_floors, goal.lift - std::numbers::ln2};
+    const ErrorTarget half{target.relative, target.log_floors, target.lift - std::numbers::ln2};
     worker.for_each(nodes.count, cost, [&](int i, WorkerBudget& own) {
       const std::vector<Estimate> front = integrate_angle(level, nodes, i, 1, half, own);
       const std::vector<Estimate> back = integrate_angle(level, nodes, i, -1, half, own);
@@ -84,12 +85,12 @@ void Sphere<T>::sample(int level, Nodes& nodes, const Goal& goal, WorkerBudget& 
     return;
   }
   nodes.points[level] = nodes.radii;
-  evaluate(nodes, goal, worker, result);
+  evaluate(nodes, target, worker, result);
   if (part_.has_radial_axis()) return;
   // A sphere in one dimension is two points.
   for (T& coordinate : nodes.points[level]) coordinate = -coordinate;
   std::vector<Samples> back(result.size());
-  evaluate(nodes, goal, worker, back);
+  evaluate(nodes, target, worker, back);
   for (std::size_t k = 0; k < result.size(); ++k) {
     for (int i = 0; i < nodes.count; ++i) result[k].set(i, result[k].at(i) + back[k].at(i));
   }
@@ -98,19 +99,21 @@ void Sphere<T>::sample(int level, Nodes& nodes, const Goal& goal, WorkerBudget& 
 // Half a sphere, from its pole, where the density has a power of the angle, to the equator.
 template <class T>
 std::vector<Estimate> Sphere<T>::integrate_angle(int level, const Nodes& outer, int i, double sign,
-                                                 const Goal& goal, WorkerBudget& worker) const {
-  Nodes nodes{{}, {}, {}, kBlock};
+                                                 const ErrorTarget& target,
+                                                 WorkerBudget& worker) const {
+  Nodes nodes{{}, {}, {}, kBundle};
   for (int a = 0; a < level; ++a) nodes.points[a].fill(outer.points[a][i]);
   const T radius = outer.radii[i];
   spread(outer.weights, i, radius, nodes.weights);
   const double power = std::max(2 * part_.layout.alpha - level - 2, -1.0);
-  return integrate_panels({0, kPi / 2, power > -1 ? power : 1}, breaks(level, outer, i, sign), goal,
-                          [&](const Block& angles, std::span<Samples> result) {
-                            for (int n = 0; n < kBlock; ++n) {
+  return integrate_panels({0, kPi / 2, power > -1 ? power : 1}, breaks(level, outer, i, sign),
+                          target, [&](const NodeValues& angles, std::span<Samples> result) {
+                            for (int n = 0; n < kBundle; ++n) {
                               nodes.points[level][n] = radius * (sign * std::cos(angles[n]));
                               nodes.radii[n] = radius * std::sin(angles[n]);
                             }
-                            sample(level + 1, nodes, goal.inner(std::log(kPi / 2)), worker, result);
+                            sample(level + 1, nodes, target.inner(std::log(kPi / 2)), worker,
+                                   result);
                           });
 }
 
@@ -140,11 +143,11 @@ std::vector<double> Sphere<T>::breaks(int level, const Nodes& outer, int i, doub
 }
 
 template <class T>
-void Sphere<T>::evaluate(const Nodes& nodes, const Goal& goal, WorkerBudget& worker,
+void Sphere<T>::evaluate(const Nodes& nodes, const ErrorTarget& target, WorkerBudget& worker,
                          std::span<Samples> result) const {
   Weights weights = nodes.weights;
   for (std::size_t a = 0; a < part_.centres.size(); ++a) {
-    for (int i = 0; i < kBlock; ++i) {
+    for (int i = 0; i < kBundle; ++i) {
       const T offset = nodes.points[a][i] - part_.centres[a];
       const double error = std::abs(offset) * (std::abs(offset) + std::abs(nodes.points[a][i]));
       multiply(weights, i, -square(offset) - std::log(kPi) / 2, 4 * kEpsilon * (1 + error));
@@ -154,16 +157,16 @@ void Sphere<T>::evaluate(const Nodes& nodes, const Goal& goal, WorkerBudget& wor
   if constexpr (kIsReal) {
     integrand_.evaluate(nodes.points, nodes.count, worker, result);
     if (last.is_radial()) {
-      const LogBlock density = last.log_density(nodes.radii);
-      for (int i = 0; i < kBlock; ++i) multiply(weights, i, density.log[i], density.error[i]);
-      worker.charge(last.cost_of_block());
+      const NodeLogs density = last.log_density(nodes.radii);
+      for (int i = 0; i < kBundle; ++i) multiply(weights, i, density.log[i], density.error[i]);
+      worker.charge(last.cost_of_bundle());
     }
     for (Samples& samples : result) samples.multiply(weights);
   } else {
     for (int i = 0; last.is_radial() && i < nodes.count; ++i) {
       weights[i] = weights[i] * radial_density(last, nodes.radii[i]);
     }
-    integrand_.evaluate(nodes.points, weights, nodes.count, goal, worker, result);
+    integrand_.evaluate(nodes.points, weights, nodes.count, target, worker, result);
   }
 }
 

@@ -16,28 +16,28 @@ class Sphere {
  public:
   static constexpr bool kIsReal = std::is_same_v<T, double>;
   using Integrand = std::conditional_t<kIsReal, Product, const ComplexProduct>;
-  using Weights = std::conditional_t<kIsReal, LogBlock, ComplexWeights>;
+  using Weights = std::conditional_t<kIsReal, NodeLogs, ComplexWeights>;
 
   Sphere(const Decomposition& part, const Model& model, Integrand& integrand, double cost_of_node);
 
   // The real parts of the weights times the integrals, at the first `count` radii.
-  void sample(const BlockOf<T>& radii, const Weights& weights, int count, const Goal& goal,
+  void sample(const PerNode<T>& radii, const Weights& weights, int count, const ErrorTarget& target,
               WorkerBudget& worker, std::span<Samples> result) const;
 
  private:
   struct Nodes {
-    Points<T> points;  // the coordinates so far
-    BlockOf<T> radii;  // the length of the others
+    NodeCoordinates<T> points;  // the coordinates so far
+    PerNode<T> radii;           // the length of the others
     Weights weights;
     int count = 0;
   };
 
-  void sample(int level, Nodes& nodes, const Goal& goal, WorkerBudget& worker,
+  void sample(int level, Nodes& nodes, const ErrorTarget& target, WorkerBudget& worker,
               std::span<Samples> result) const;
   std::vector<Estimate> integrate_angle(int level, const Nodes& outer, int i, double sign,
-                                        const Goal& goal, WorkerBudget& worker) const;
+                                        const ErrorTarget& target, WorkerBudget& worker) const;
   [[nodiscard]] std::vector<double> breaks(int level, const Nodes& outer, int i, double sign) const;
-  void evaluate(const Nodes& nodes, const Goal& goal, WorkerBudget& worker,
+  void evaluate(const Nodes& nodes, const ErrorTarget& target, WorkerBudget& worker,
                 std::span<Samples> result) const;
 
   const Decomposition& part_;

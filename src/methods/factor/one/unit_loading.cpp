@@ -14,17 +14,17 @@ class UnitLoading final : public Integral {
     return angles_of(part_) + (condition_.is_density() ? 0 : 1);
   }
 
-  [[nodiscard]] double cost(const Goal& goal) const override {
-    return (needs_outside() ? 2 : 1) * Shells::cost(part_, model_, goal, Shell::of(condition_));
+  [[nodiscard]] double cost(const ErrorTarget& target) const override {
+    return (needs_outside() ? 2 : 1) * Shells::cost(part_, model_, target, Shell::of(condition_));
   }
 
-  [[nodiscard]] std::vector<Estimate> evaluate(const Goal& goal,
+  [[nodiscard]] std::vector<Estimate> evaluate(const ErrorTarget& target,
                                                WorkerBudget& worker) const override {
-    Shells shells(part_, model_, goal, needs_outside() ? kInfinity : std::sqrt(condition_.upper));
-    if (condition_.is_density()) return {on_boundary(shells, 0, goal, worker)};
+    Shells shells(part_, model_, target, needs_outside() ? kInfinity : std::sqrt(condition_.upper));
+    if (condition_.is_density()) return {on_boundary(shells, 0, target, worker)};
     std::vector<Estimate> totals = shells.integrate(Shell::of(condition_), worker);
     if (model_.kind() == Outputs::gradient) {
-      totals[leader_] = on_boundary(shells, leader_, goal, worker);
+      totals[leader_] = on_boundary(shells, leader_, target, worker);
     }
     // Prefixes that stop short of the leader do not restrict it.
     if (needs_outside()) {
@@ -40,11 +40,12 @@ class UnitLoading final : public Integral {
   }
 
   // The density in the leader, at its upper limit.
-  Estimate on_boundary(Shells& shells, int output, const Goal& goal, WorkerBudget& worker) const {
-    Block radii;
+  Estimate on_boundary(Shells& shells, int output, const ErrorTarget& target,
+                       WorkerBudget& worker) const {
+    NodeValues radii;
     radii.fill(std::sqrt(condition_.upper));
     const double stretch = 2 * radii[0];
-    const Goal own{goal.relative, goal.log_floors, goal.lift + std::log(stretch)};
+    const ErrorTarget own{target.relative, target.log_floors, target.lift + std::log(stretch)};
     return shells.densities(radii, 1, own, worker)[output].at(0) * Estimate{1 / stretch, 0, 0};
   }
 

@@ -1,5 +1,5 @@
-// Integrands are evaluated a block of nodes at a time, in logarithms so that tails keep their
-// digits.
+// Integrands are evaluated a bundle of kBundle nodes at a time, in logarithms so that tails keep
+// their digits.
 #pragma once
 
 #include <array>
@@ -11,17 +11,17 @@
 
 namespace ncg::factor {
 
-inline constexpr int kBlock = 32;
+inline constexpr int kBundle = 32;
 
-// Entries past a block's count of nodes repeat the last node, so kernels can run on all of it.
+// Entries past a bundle's count of nodes repeat the last node, so kernels can run on all of it.
 template <class T>
-using BlockOf = std::array<T, kBlock>;
-using Block = BlockOf<double>;
+using PerNode = std::array<T, kBundle>;
+using NodeValues = PerNode<double>;
 
 // Logarithms of positive numbers, each with its absolute error.
-struct LogBlock {
-  Block log;
-  Block error;
+struct NodeLogs {
+  NodeValues log;
+  NodeValues error;
 
   void set(int i, const Estimate& e) {
     if (e.value > 0 && e.error < e.value) {
@@ -36,9 +36,9 @@ struct LogBlock {
 
 // An Estimate for each node. Mantissas are near 1, so log_scale shows the integrand's shape.
 struct Samples {
-  Block log_scale;
-  Block value;
-  Block error;
+  NodeValues log_scale;
+  NodeValues value;
+  NodeValues error;
 
   [[nodiscard]] Estimate at(int i) const { return {value[i], error[i], log_scale[i]}; }
 
@@ -64,16 +64,16 @@ struct Samples {
     }
   }
 
-  void multiply(const LogBlock& factors) {
-    for (int i = 0; i < kBlock; ++i) multiply(i, factors.log[i], factors.error[i]);
+  void multiply(const NodeLogs& factors) {
+    for (int i = 0; i < kBundle; ++i) multiply(i, factors.log[i], factors.error[i]);
   }
 };
 
 // Rules with more axes than this would never finish.
 inline constexpr int kMostAxes = 6;
 
-// The nodes' coordinates, a block for each axis.
+// The nodes' coordinates, one array for each axis.
 template <class T>
-using Points = std::array<BlockOf<T>, kMostAxes>;
+using NodeCoordinates = std::array<PerNode<T>, kMostAxes>;
 
 }  // namespace ncg::factor
