@@ -15,6 +15,11 @@ constexpr std::array kNodeCounts{17, 33, 65};
 constexpr double kPointsPerNode = 1.5;
 // The share of the tolerance for a node. Lebesgue's constant is at most 3.7 here.
 constexpr double kShareOfNode = 0.2;
+// A sampled node gets the first share, and is asked again if more than the second is not noise. The
+// root of the sum of the squares of Lagrange's polynomials is at most the third number.
+constexpr double kShareOfSampledNode = 0.55;
+constexpr double kShareOfBias = 0.1;
+constexpr double kNoiseAmplification = 1.06;
 // The terms left out count as this multiple of the last quarter of those kept. The first covers
 // coefficients that fall geometrically, and the second those of a corner, which fall as 1 / k^2.
 constexpr double kSmoothTail = 2;
@@ -58,7 +63,7 @@ Accuracy for_nodes(Accuracy accuracy, bool is_probability) {
     accuracy.log_absolute = -kInfinity;
   }
   accuracy.relative = std::min(accuracy.relative, kLoosestNode);
-  return accuracy.share(kShareOfNode);
+  return accuracy;
 }
 
 }  // namespace
@@ -80,7 +85,7 @@ Curve::Curve(const Distribution& distribution, const Event& event, const Goal& g
     : distribution_(&distribution), event_(event), goal_(goal) {}
 
 std::vector<Estimate> Curve::directly(std::span<const CurvePoint> points, const Goal& goal,
-                                      double budget_each, Work& work) const {
+                                      double budget_each, Work& work) {
   if (points.empty()) return {};
   std::vector<Event> events;
   const double least_slack = std::ranges::min(points, {}, &CurvePoint::slack).slack;
@@ -88,7 +93,7 @@ std::vector<Estimate> Curve::directly(std::span<const CurvePoint> points, const 
     events.push_back(event_.times(std::exp(point.log_factor)));
     events.back().slack = point.slack / least_slack;
   }
-  Work own = work.with_budget(budget_each * static_cast<double>(points.size()));
+  Work own = work.with_stream(batches_++, budget_each * static_cast<double>(points.size()));
   PartialAnswers shared = distribution_->batch(events, goal.share(least_slack), own);
   for (std::size_t i = 0; i < shared.size(); ++i) {
     if (goal.wanted.share(points[i].slack).met_by(shared[i].estimate)) shared[i].is_final = true;
@@ -103,8 +108,37 @@ std::vector<Estimate> Curve::directly(std::span<const CurvePoint> points, const 
   return answers;
 }
 
-Curve::Verdict Curve::try_piece(Piece& piece, std::size_t points, double budget_each,
-                                Work& work) const {
+bool Curve::is_sampled(double budget_each) {
+  if (!is_sampled_) is_sampled_ = ncg::is_sampled(*distribution_, goal_, budget_each);
+  return *is_sampled_;
+}
+
+std::vector<Estimate> Curve::nodes_at(std::vector<CurvePoint> points, const Goal& goal,
+                                      double budget_each, Work& work) {
+  if (!is_sampled(budget_each))
+    return directly(points, goal.share(kShareOfNode), budget_each, work);
+  // Digits beyond the least accuracy are not worth their work at so many nodes.
+  Goal sampled = goal;
+  sampled.wanted = goal.least;
+  std::vector<Estimate> nodes =
+      directly(points, sampled.share(kShareOfSampledNode), budget_each, work);
+  std::vector<std::size_t> biased;
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    const double bias = nodes[i].error - nodes[i].sampling_error;
+    if (bias <= kShareOfBias * goal.least.relative * nodes[i].value || !goal.least.met_by(nodes[i]))
+      continue;
+    points[biased.size()] = points[i];
+    biased.push_back(i);
+  }
+  points.resize(biased.size());
+  const std::vector<Estimate> again =
+      directly(points, sampled.share(kShareOfBias), budget_each, work);
+  for (std::size_t k = 0; k < again.size(); ++k)
+    nodes[biased[k]] = sharper(again[k], nodes[biased[k]]);
+  return nodes;
+}
+
+Curve::Verdict Curve::try_piece(Piece& piece, std::size_t points, double budget_each, Work& work) {
   const Goal goal = goal_.share(piece.slack);
   const Goal of_nodes = goal.with(
       [&](const Accuracy& accuracy) { return for_nodes(accuracy, event_.is_probability()); });
@@ -126,31 +160,36 @@ Curve::Verdict Curve::try_piece(Piece& piece, std::size_t points, double budget_
     for (int i = level == 0 ? 0 : 1; i < n; i += level == 0 ? 1 : 2) {
       fresh.push_back({piece.low + half_width * (1 + Wide{grid.nodes()[i]})});
     }
-    std::vector<Estimate> found = directly(fresh, of_nodes, budget_each, work);
+    std::vector<Estimate> found = nodes_at(std::move(fresh), of_nodes, budget_each, work);
     for (std::size_t i = 0; i < nodes.size(); ++i) {
       found.insert(found.begin() + static_cast<std::ptrdiff_t>(2 * i), nodes[i]);
     }
     nodes = std::move(found);
 
     std::vector<double> logs;
-    double noise = 0;
+    double bias = 0;
+    double scatter = 0;
     double size = 1;
     for (const Estimate& node : nodes) {
       if (!std::isfinite(node.log())) continue;
       if (!(node.log_spread() < std::max(kLoosestNode, goal.least.far_nats(node.log())))) continue;
       logs.push_back(node.log());
-      noise = std::max(noise, node.log_spread());
+      const double sampled = node.sampling_error / node.value;
+      scatter = std::max(scatter, sampled);
+      bias = std::max(bias, node.log_spread() - sampled);
       size = std::max(size, std::abs(node.log()));
     }
     if (std::ssize(logs) < n) return std::ssize(logs) < n / 4 ? Verdict::abandon : Verdict::halve;
-    noise += kLogScaleRounding * size;
+    bias += kLogScaleRounding * size;
+    const double noise = bias + scatter;
     piece.coefficients = grid.fit(logs);
     const double last_quarter = chebyshev_tail(piece.coefficients, n / 4);
     const double truncation = (is_analytic ? kSmoothTail : kCornerTail) * last_quarter;
     double slope = 0;  // a bound on d log P / dt, by Markov's inequality
     for (int k = 1; k < n; ++k) slope += k * k * std::abs(piece.coefficients[k]);
     slope /= static_cast<double>(half_width);
-    piece.error = truncation + grid.amplification() * noise +
+    piece.error = std::hypot(truncation, kNoiseAmplification * scatter) +
+                  grid.amplification() * bias +
                   kEpsilon * slope * (kRoundingsOfDirection + static_cast<double>(half_width));
 
     const auto interpolant_meets = [&](const Accuracy& accuracy) {
@@ -163,8 +202,9 @@ Curve::Verdict Curve::try_piece(Piece& piece, std::size_t points, double budget_
     if (interpolant_meets(goal.wanted)) return Verdict::accept;
     // Where the nodes' own errors dominate, the piece is kept unless single answers would earn
     // more.
+    if (*is_sampled_ && interpolant_meets(goal.least)) return Verdict::accept;
     if (last_quarter < noise) {
-      if (nodes_meet(goal.wanted)) return Verdict::halve;
+      if (nodes_meet(goal.wanted) && scatter == 0) return Verdict::halve;
       if (interpolant_meets(goal.least) || !nodes_meet(goal.least)) return Verdict::accept;
       if (truncation < noise / 2 || !affords(level + 1)) return Verdict::halve;
       continue;
@@ -172,7 +212,7 @@ Curve::Verdict Curve::try_piece(Piece& piece, std::size_t points, double budget_
     // Coefficients that fall by `fall` over a quarter fall by its third power when n doubles.
     const double fall = last_quarter / (chebyshev_tail(piece.coefficients, n / 2) - last_quarter);
     const double forecast = truncation * std::pow(fall, affords(level + 2) ? 9 : 3);
-    const double needed = std::max(noise, of_nodes.wanted.relative);
+    const double needed = std::max(noise, kShareOfNode * of_nodes.wanted.relative);
     if (!affords(level + 1) || !(forecast < kMarginOfForecast * needed)) return Verdict::halve;
   }
 }
@@ -209,8 +249,9 @@ void Curve::fit_sorted(std::span<const CurvePoint> points, int depth,
   const Accuracy& wanted = goal_.wanted;
   if (wanted.of_far_log > 0)
     piece.slack *= std::max(1.0, wanted.of_far_log * least_size / wanted.relative);
-  const bool is_too_tall = kRoundingsOfLog * kEpsilon * most_size >
-                           for_nodes(wanted.share(piece.slack), event_.is_probability()).relative;
+  const bool is_too_tall =
+      kRoundingsOfLog * kEpsilon * most_size >
+      kShareOfNode * for_nodes(wanted.share(piece.slack), event_.is_probability()).relative;
   const Verdict verdict = !is_too_tall ? try_piece(piece, points.size(), budget_each, work)
                           : most_size > 2 * least_size ? Verdict::halve
                                                        : Verdict::abandon;
@@ -258,7 +299,6 @@ std::optional<Estimate> Curve::interpolated(Wide log_factor) const {
 
 std::vector<Estimate> Curve::at(std::span<const CurvePoint> points, double budget_each,
                                 Work& work) {
-  fit(points, budget_each, work);
   std::vector<Estimate> answers(points.size());
   std::vector<CurvePoint> open;
   std::vector<std::size_t> places;

@@ -3,7 +3,8 @@
 // With t the logarithm of the factor, log P(t) is smooth: a straight line where P is a power of the
 // limits, and about -exp(t) in an upper tail. It is interpolated on nested Chebyshev nodes, in
 // pieces that are halved where the coefficients do not fall. The error of a piece is its last
-// coefficients, plus the largest error of a node times Lebesgue's constant.
+// coefficients, plus the largest error of a node times Lebesgue's constant. Sampled nodes have
+// seeds of their own, so their noise adds in quadrature and hardly grows.
 #pragma once
 
 #include <optional>
@@ -30,7 +31,7 @@ class Curve {
   // Nothing where no piece is fitted. Any number of threads may call it.
   [[nodiscard]] std::optional<Estimate> interpolated(Wide log_factor) const;
 
-  // The answers at all the points, by fit() where that pays and otherwise one by one.
+  // The answers at all the points, from the pieces where there are any.
   std::vector<Estimate> at(std::span<const CurvePoint> points, double budget_each, Work& work);
 
  private:
@@ -43,18 +44,22 @@ class Curve {
   };
   enum class Verdict { accept, halve, abandon };
 
+  bool is_sampled(double budget_each);
   void fit_sorted(std::span<const CurvePoint> points, int depth, double budget_each, Work& work);
-  [[nodiscard]] Verdict try_piece(Piece& piece, std::size_t points, double budget_each,
-                                  Work& work) const;
+  Verdict try_piece(Piece& piece, std::size_t points, double budget_each, Work& work);
   // About the least and the greatest |log P| on the piece.
   [[nodiscard]] std::pair<double, double> log_sizes(const Piece& piece) const;
   [[nodiscard]] const Piece* piece_at(Wide log_factor) const;
-  [[nodiscard]] std::vector<Estimate> directly(std::span<const CurvePoint> points, const Goal& goal,
-                                               double budget_each, Work& work) const;
+  std::vector<Estimate> nodes_at(std::vector<CurvePoint> points, const Goal& goal,
+                                 double budget_each, Work& work);
+  std::vector<Estimate> directly(std::span<const CurvePoint> points, const Goal& goal,
+                                 double budget_each, Work& work);
 
   const Distribution* distribution_;
   Event event_;
   Goal goal_;
+  std::optional<bool> is_sampled_;
+  std::uint64_t batches_ = 0;  // each has its own seed
   std::vector<Piece> pieces_;  // by their lower ends
 };
 

@@ -58,6 +58,17 @@ MethodId serving_method(const Distribution& distribution, const Goal& goal, doub
   return chooser->first_choice(typical, goal, Work(monitor, budget));
 }
 
+bool is_sampled(const Distribution& distribution, const Goal& goal, double budget) {
+  constexpr double kTightestSampled =
+      1e-7;  // saves the plans where sampling is out of the question
+  if (goal.least.relative < kTightestSampled) return false;
+  const Chooser* chooser = distribution.methods().chooser;
+  const MethodId id = serving_method(distribution, goal, budget);
+  return chooser != nullptr && std::ranges::any_of(chooser->candidates(), [id](const Candidate& c) {
+           return c.id == id && c.is_randomised;
+         });
+}
+
 MethodId applicable_method(const Distribution& distribution, int method) {
   const auto id = static_cast<MethodId>(method);
   if (method_name(id) == nullptr) {

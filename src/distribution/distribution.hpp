@@ -126,6 +126,8 @@ Estimate marginal_bounds(const Distribution& distribution, const Event& event);
 
 // The method that serves a cdf in the body of the largest block.
 MethodId serving_method(const Distribution& distribution, const Goal& goal, double budget);
+// Whether that method is randomised.
+bool is_sampled(const Distribution& distribution, const Goal& goal, double budget);
 // Throws a Failure unless the number names a method that applies to the largest block.
 MethodId applicable_method(const Distribution& distribution, int method);
 

@@ -55,7 +55,9 @@ std::vector<Estimate> completed(const PartialAnswers& partial, std::size_t count
   }
   const double each = work.remaining() / static_cast<double>(std::max<std::size_t>(open.size(), 1));
   for_each_item(open.size(), each, work, [&](std::size_t k, Work& own) {
-    estimates[open[k]] = sharper(alone(open[k], own), estimates[open[k]]);
+    Work stream = own.with_stream(open[k], each);
+    estimates[open[k]] = sharper(alone(open[k], stream), estimates[open[k]]);
+    own.charge(stream.spent());
   });
   return estimates;
 }

@@ -26,7 +26,8 @@ using ItemTask = std::function<void(std::size_t item, Work&)>;
 void for_each_item(std::size_t count, double budget_each, Work& work, const ItemTask& task,
                    const std::function<void(std::size_t)>& finished = {});
 
-// All `count` values. Those that are not final are asked alone, with equal parts of the work left.
+// All `count` values. Those that are not final are asked alone, with equal parts of the work left
+// and with seeds of their own.
 std::vector<Estimate> completed(const PartialAnswers& partial, std::size_t count, Work& work,
                                 const std::function<Estimate(std::size_t item, Work&)>& alone);
 

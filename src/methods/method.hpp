@@ -58,6 +58,7 @@ class Method {
 
   // Many questions with the same kinds of condition, sharing what does not depend on the limits.
   // They are often the nodes of a curve: a few dozen multiples of one vector of limits.
+  // Answers that report a sampling_error must come from separate streams of the seed.
   [[nodiscard]] virtual std::vector<Estimate> batch(std::span<const Question> /*questions*/,
                                                     const Accuracy& /*accuracy*/,
                                                     Work& /*work*/) const {

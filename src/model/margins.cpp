@@ -129,6 +129,7 @@ Estimate confine(const Estimate& estimate, const Estimate& bounds) {
   // An estimate that narrows nothing is kept only if it says more than "below the top".
   if (!(low < high) || (low == least && high == most && (least > 0 || estimate.value >= most)))
     return bounds;
+  if (low > least && high < most) return estimate;
   const double value = std::clamp(estimate.value, low, high);
   return {value, std::fmax(value - low, high - value), estimate.log_scale};
 }

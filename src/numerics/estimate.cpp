@@ -30,7 +30,7 @@ Estimate normalised(const Estimate& e) {
     return e;
   }
   return {e.value / size, (e.error + kEpsilon * std::abs(e.value)) / size,
-          e.log_scale + std::log(size), e.log_scale_error};
+          e.log_scale + std::log(size), e.log_scale_error, e.sampling_error / size};
 }
 
 bool is_zero(const Estimate& e) { return magnitude(e) == 0 || e.log_scale == -kInfinity; }
@@ -77,18 +77,19 @@ Estimate operator+(const Estimate& a, const Estimate& b) {
     const double shift = small.log_scale - large.log_scale;
     const double drift = std::min(1.0, kLogScaleRounding * (1 + std::abs(small.log_scale)));
     small = {times_exp(small.value, shift),
-             times_exp(small.error + 2 * drift * std::abs(small.value), shift), large.log_scale};
+             times_exp(small.error + 2 * drift * std::abs(small.value), shift), large.log_scale, 0,
+             times_exp(small.sampling_error, shift)};
   }
   const double sum = large.value + small.value;
   // Where the terms cancel, the larger one's exponent weighs more than the sum's size shows.
   const double cancelled = std::max(0.0, std::abs(large.value) - std::abs(sum)) *
                            std::min(1.0, kLogScaleRounding * std::abs(large.log_scale));
   return {sum, large.error + small.error + cancelled + kEpsilon / 2 * std::abs(sum),
-          large.log_scale};
+          large.log_scale, 0, large.sampling_error + small.sampling_error};
 }
 
 Estimate operator-(const Estimate& a, const Estimate& b) {
-  return a + Estimate{-b.value, b.error, b.log_scale, b.log_scale_error};
+  return a + Estimate{-b.value, b.error, b.log_scale, b.log_scale_error, b.sampling_error};
 }
 
 Estimate operator*(const Estimate& a, const Estimate& b) {
@@ -103,7 +104,8 @@ Estimate operator*(const Estimate& a, const Estimate& b) {
   return {product,
           x.error * std::abs(y.value) + (std::abs(x.value) + x.error) * y.error +
               rounding * std::abs(product),
-          log_scale, x.log_scale_error + y.log_scale_error};
+          log_scale, x.log_scale_error + y.log_scale_error,
+          x.sampling_error * std::abs(y.value) + std::abs(x.value) * y.sampling_error};
 }
 
 Estimate with_log_error(Estimate estimate, double nats) {

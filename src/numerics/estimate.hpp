@@ -16,6 +16,9 @@ struct Estimate {
   double error = 0;
   double log_scale = 0;
   double log_scale_error = 0;
+  // The part of `error` that is the noise of a randomised rule. Those of answers under different
+  // seeds add in quadrature. It is always safe to leave it at zero.
+  double sampling_error = 0;
 
   // A probability about which nothing is known.
   static Estimate unknown() { return {0, kInfinity, 0}; }

@@ -11,6 +11,8 @@
 #include <memory>
 #include <thread>
 
+#include "support/mix_bits.hpp"
+
 namespace ncg {
 
 class ThreadPool;
@@ -83,6 +85,11 @@ class Work {
   // The same threads and seed, with a budget of its own.
   [[nodiscard]] Work with_budget(double budget) const {
     return {*monitor_, budget, threads_, seed_};
+  }
+
+  // The same with a seed of its own for each number, which no other number or seed shares.
+  [[nodiscard]] Work with_stream(std::uint64_t number, double budget) const {
+    return {*monitor_, budget, threads_, branch_seed(~seed_, number)};
   }
 
   // Runs part(Work&) with at most `budget` of what remains, and counts what it spent.

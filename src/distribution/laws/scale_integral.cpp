@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "special/noncentral_gamma.hpp"
 #include "support/work.hpp"
@@ -17,6 +18,8 @@ using Node = ScaleIntegral::Node;
 constexpr double kShareOfStep = 0.3;
 constexpr double kShareOfEnd = 0.1;
 constexpr double kMarginOfPlan = 0.3;
+// Sampling is so dear that the step and the ends must make do with the rest.
+constexpr double kShareOfSampledNodes = 0.75;
 // The first step is at most this; w alone needs it for a few digits.
 constexpr double kLongestStep = 0.7;
 constexpr int kMostPeakSteps = 200;
@@ -74,6 +77,7 @@ void ScaleIntegral::supply(Node& node, const Estimate& value) {
   const bool vanishes = node.log_weight == -kInfinity || value.log_scale == -kInfinity;
   node.log_term = vanishes ? -kInfinity : node.log_weight + value.log();
   node.log_error = vanishes ? -kInfinity : node.log_weight + value.log_error();
+  node.sampled_share = value.sampling_error > 0 ? value.sampling_error / value.error : 0;
   if (std::isnan(node.log_error)) node.log_error = kInfinity;
 }
 
@@ -124,7 +128,7 @@ ScaleIntegral ScaleIntegral::of_cheap(const ScaleProblem& problem, double relati
 // The logarithm of the step's error goes as 1 / step, or as 1 / step^2 for a bell curve. The second
 // is the cautious one for a longer step.
 ScaleIntegral ScaleIntegral::planned_like(const ScaleIntegral& model, const ScaleProblem& problem,
-                                          double relative) {
+                                          double relative, bool is_sampled) {
   ScaleIntegral integral(problem, false);
   const double aim = kMarginOfPlan * relative;
   const double stretch = std::sqrt(std::log(std::clamp(model.step_error_, kEpsilon, 0.5)) /
@@ -150,8 +154,18 @@ ScaleIntegral ScaleIntegral::planned_like(const ScaleIntegral& model, const Scal
     node.log_term = known[std::min(nearest, known.size() - 1)].log_term;
   }
   const std::vector<double> slacks = integral.fair_slacks();
+  // A node's part of the error goes as 1 / slack. Their sum over the root of the sum of their
+  // squares:
+  double sum = 0;
+  double squares = 0;
+  for (const double slack : slacks) {
+    sum += 1 / slack;
+    squares += 1 / square(slack);
+  }
+  if (is_sampled) integral.gain_ = kShareOfSampledNodes / kShareOfNodes * sum / std::sqrt(squares);
   for (int k = 0; k <= steps; ++k) {
-    integral.nodes_[k].slack = std::min(slacks[k], std::max(1.0, kLoosestScaleNode / relative));
+    integral.nodes_[k].slack =
+        std::min(integral.gain_ * slacks[k], std::max(1.0, kLoosestScaleNode / relative));
   }
   return integral;
 }
@@ -273,12 +287,15 @@ bool ScaleIntegral::advance(double relative) {
   if (log_scale_ == -kInfinity) log_scale_ = 0;
   double sum = 0;
   double noise = 0;
+  double sampled_squares = 0;
   double alternating = 0;  // the rule with twice the step, minus this one
   for (const Node& node : nodes_) {
     const double term = std::exp(node.log_term - log_scale_);
     sum += term;
     alternating = term - alternating;
-    noise += std::exp(node.log_error - log_scale_);
+    const double error = std::exp(node.log_error - log_scale_);
+    noise += (1 - node.sampled_share) * error;
+    sampled_squares += square(node.sampled_share * error);
     if (term > 0)
       noise += term * kLogScaleRounding * (1 + std::abs(node.log_weight) + std::abs(node.log_term));
   }
@@ -286,7 +303,11 @@ bool ScaleIntegral::advance(double relative) {
   alternating -= (nodes_.size() % 2 == 1 ? 1 : -1) * ends[0].alternating;
   const double total = sum + ends[0].value;
   step_error_ = total > 0 ? std::abs(alternating) / total : 0;
-  estimate_ = {total, noise + std::abs(alternating) + ends[0].error + ends[1].error, log_scale_};
+  // Sampling noise shows in the alternating sum too, and must not count twice.
+  const double sampled = std::sqrt(sampled_squares);
+  estimate_ = {total, noise + std::hypot(sampled, alternating) + ends[0].error + ends[1].error,
+               log_scale_};
+  noise += sampled;
   if (estimate_.error <= relative * total || nodes_.size() > kMostNodes / 2) return false;
 
   const auto matters = [&](double error, double share) {
@@ -305,9 +326,13 @@ bool ScaleIntegral::advance(double relative) {
   if (has_grown) return true;
   // Where the model has put the weight in the wrong place, some nodes have too few digits.
   const std::vector<double> slacks = fair_slacks();
-  for (std::size_t k = 0; k < nodes_.size() && noise > kShareOfNodes * relative * total; ++k) {
-    if (nodes_[k].slack <= 2 * slacks[k]) continue;
-    nodes_[k].slack = slacks[k];
+  const double excess =
+      noise / ((gain_ > 1 ? kShareOfSampledNodes : kShareOfNodes) * relative * total);
+  const double gain =
+      std::exchange(gain_, std::max(1.0, excess > 1 ? gain_ / (2 * excess) : gain_));
+  for (std::size_t k = 0; k < nodes_.size() && excess > 1; ++k) {
+    if (nodes_[k].slack <= (gain > 1 ? gain_ : 2) * slacks[k]) continue;
+    nodes_[k].slack = gain_ * slacks[k];
     nodes_[k].is_open = has_grown = true;
   }
   if (has_grown || !matters(std::abs(alternating), kShareOfStep)) return has_grown;

@@ -39,15 +39,17 @@ class ScaleIntegral {
     double log_weight = 0;  // these three hold the step as a factor
     double log_term = -kInfinity;
     double log_error = -kInfinity;
+    double sampled_share = 0;  // of that error, which adds in quadrature
   };
   static constexpr double kShareOfNodes = 0.4;
 
   // The whole integral of a function that costs little.
   static ScaleIntegral of_cheap(const ScaleProblem& problem, double relative,
                                 const std::function<Estimate(Wide t)>& function);
-  // Open nodes for a function that resembles the one which `model` has integrated.
+  // Open nodes for a function that resembles the one which `model` has integrated. If its values
+  // will be sampled independently, they need fewer digits.
   static ScaleIntegral planned_like(const ScaleIntegral& model, const ScaleProblem& problem,
-                                    double relative);
+                                    double relative, bool is_sampled);
 
   [[nodiscard]] std::vector<Node>& nodes() { return nodes_; }
   static void supply(Node& node, const Estimate& value);
@@ -79,6 +81,7 @@ class ScaleIntegral {
   Wide step_ = 0;
   std::vector<Node> nodes_;  // ascending, a step apart
   double log_scale_ = 0;
+  double gain_ = 1;        // on the slack of every node, since sampling errors partly cancel
   double step_error_ = 0;  // relative
   Estimate estimate_ = Estimate::unknown();
 };

@@ -24,6 +24,10 @@ constexpr std::size_t kFewestForSecondCurve = 400;
 // For a margin, and the range of tolerances that the integral plans for.
 constexpr double kTightestIntegral = 1e-13;
 constexpr double kLoosestIntegral = 0.02;
+// About the number of answers that one integral takes, and the number of integrals for which a
+// curve of sampled answers is cheaper than their own nodes.
+constexpr double kUsualNodes = 50;
+constexpr std::size_t kFewestForNoisyCurve = 24;
 // A round of nodes may take this share of the work left.
 constexpr double kShareOfRound = 0.7;
 constexpr int kMostRounds = 40;
@@ -147,6 +151,13 @@ std::vector<Estimate> StudentizedDistribution::integrals(std::span<const Event> 
     least = std::min(least, relative_to(goal.least, log_top));
   }
 
+  // Where the source is sampled, digits beyond the least accuracy are not worth their work at so
+  // many nodes. A few integrals then take their nodes as they are, since noise averages out among
+  // them.
+  const bool is_noisy = is_sampled(*source_, goal.share(ScaleIntegral::kShareOfNodes),
+                                   work.remaining() / kUsualNodes);
+  if (is_noisy) wanted = least;
+  const bool is_direct = is_noisy && events.size() < kFewestForNoisyCurve;
   Goal of_nodes = goal;
   of_nodes.wanted = {wanted};
   of_nodes.least = {least};
@@ -160,7 +171,7 @@ std::vector<Estimate> StudentizedDistribution::integrals(std::span<const Event> 
   std::vector<ScaleIntegral> sums;
   sums.reserve(models.size());
   for (const ScaleIntegral& model : models) {
-    sums.push_back(ScaleIntegral::planned_like(model, posed, wanted));
+    sums.push_back(ScaleIntegral::planned_like(model, posed, wanted, is_direct));
   }
   Curve curve(*source_, first, of_nodes);
   std::vector<std::size_t> unfinished(events.size());
@@ -177,6 +188,7 @@ std::vector<Estimate> StudentizedDistribution::integrals(std::span<const Event> 
       }
     }
     const double each = kShareOfRound * work.remaining() / static_cast<double>(open.size());
+    if (!is_direct) curve.fit(open, each, work);
     const std::vector<Estimate> values = curve.at(open, each, work);
     for (std::size_t k = 0; k < nodes.size(); ++k) ScaleIntegral::supply(*nodes[k], values[k]);
     std::erase_if(unfinished, [&](std::size_t i) { return !sums[i].advance(wanted); });
