@@ -55,7 +55,7 @@ class StepBuilder {
     surprisal_ += std::abs(log_chance);
     if (tilt_.shifts.empty()) {
       roundings_ += 2 * std::abs(rate) * typical;
-      force_ += std::abs(rate) * std::sqrt(2 * typical);
+      gradient_ += std::abs(rate) * std::sqrt(2 * typical);
     }
     add_to_ceiling(condition, place);
     if (place >= layout_.pivots) return add_indicator(condition, rate);
@@ -92,7 +92,7 @@ class StepBuilder {
     Gaussian gaussian = tilt_.gaussian;
     if (!tilt_.shifts.empty()) take_out_shifts(gaussian);
     Bias bias(model, question, surprisal_);
-    bias.fixed += kEpsilon * tilt_.roundings + model.misfit * square(force_);
+    bias.fixed += kEpsilon * tilt_.roundings + model.misfit * square(gradient_);
     bias.roundings += roundings_;
     const bool single = in_single_range_ && bias.allows_single(tolerance);
     rule_.images = Reals(std::move(images_), single);
@@ -132,7 +132,7 @@ class StepBuilder {
       step.offset = offset(place);
       log_factor_ += step.offset;
       log_mass += step.offset;
-      force_ += std::abs(rate * mean - shift) + rate * deviation;
+      gradient_ += std::abs(rate * mean - shift) + rate * deviation;
       squared_roundings +=
           square((std::abs(rate * mean) + std::abs(shift)) * (std::abs(mean) + deviation));
       if (place >= layout_.pivots) continue;
@@ -231,8 +231,9 @@ class StepBuilder {
   double log_ceiling_;
   bool has_pieces_ = false;
   double roundings_ = 0;
-  double force_ = 0;  // bounds the gradient of the log sites; its square times a change in R moves
-                      // the log answer
+  // Bounds the gradient of the log sites. A change in R moves the log answer by its square times
+  // that.
+  double gradient_ = 0;
   bool in_single_range_ = true;
   Conditioning rule_;
   std::vector<double> row_scales_;

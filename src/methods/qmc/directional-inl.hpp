@@ -30,9 +30,12 @@ class DirectionalKernel {
 
   Tally operator()(std::uint32_t batch) {
     points_.start(batch);
-    for (int k = 0; k < rule_.rank; ++k) {
-      for (int c = 0; c < layout_.plain; ++c) points_.normal(noise(c, k));
-    }
+    const auto entry = [this](int e) -> Batch<T>& {
+      return noise(e % layout_.plain, e / layout_.plain);
+    };
+    const int entries = layout_.plain * rule_.rank;
+    for (int e = 0; e + 1 < entries; e += 2) draw_pair(entry(e), entry(e + 1));
+    if (entries % 2 == 1) points_.normal(entry(entries - 1));
     for (int i = 0; i < kBatch; i += lanes<T>()) {
       for (Eight& eight : largest_) eight = {};
       for (int first = 0; first < layout_.coordinates; first += kChunk) {
@@ -66,6 +69,21 @@ class DirectionalKernel {
 
   Batch<T>& noise(int column, int k) {
     return noise_[column * rule_.slots + Directional::slot(column, k)];
+  }
+
+  // Box and Muller's two normals cost less than two quantiles. Their length, which the weight
+  // depends on most, is then a function of one Sobol' axis.
+  void draw_pair(Batch<T>& first, Batch<T>& second) {
+    const Tag<T> d;
+    points_.uniform(first);
+    points_.uniform(second);
+    for (int i = 0; i < kBatch; i += lanes<T>())
+      first.set(i, Sqrt(Mul(Log(d, first(i)), all<T>(-2))));
+    for (int i = 0; i < kBatch; i += lanes<T>()) {
+      const V<T> angle = Mul(second(i), all<T>(2 * kPi));
+      second.set(i, Mul(first(i), Sin(d, angle)));
+      first.set(i, Mul(first(i), Cos(d, angle)));
+    }
   }
 
   static HWY_INLINE void set_hadamard_sums(const V<T>* parts, int first, Eight& out) {

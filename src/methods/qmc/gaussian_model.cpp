@@ -15,12 +15,13 @@ namespace {
 constexpr int kFewColumns = 3;
 // A conditional variance below this is rounding.
 constexpr double kNoVariance = 64 * kEpsilon;
-// The range of urgencies limits how much smaller than the largest a pivot can be.
-constexpr double kLeastUrgency = 0.025;
-constexpr double kMostUrgency = 1e3;
-constexpr double kDensityUrgency = 1e9;
-// From this many rows on, LAPACK in a fixed order is tried first. It serves if no conditional
-// variance is so small that the order would matter.
+// The next pivot has the largest variance times its weight. The range of weights limits how much
+// smaller than the largest a pivot can be.
+constexpr double kLeastWeight = 0.025;
+constexpr double kMostWeight = 1e3;
+constexpr double kDensityWeight = 1e9;
+// From this many rows on, a blocked factorisation in a fixed order is tried first. It serves if no
+// conditional variance is so small that the order would matter.
 constexpr int kManyRows = 300;
 constexpr double kAmpleVariance = 0.01;
 // In the local order, a coordinate with less than this share of the largest variance left waits for
@@ -35,26 +36,25 @@ double real_entry(const Law& law, int i, int part_of_i, int j, int part_of_j) {
 }
 
 // 1 / b^2, where P(|N| < b) is the chance of the condition; for small chances it grows more slowly.
-std::vector<double> urgencies(const Law& law, const Question& question) {
+std::vector<double> pivot_weights(const Law& law, const Question& question) {
   std::vector<double> result;
   for (int j = 0; j < question.dimension(); ++j) {
     const Margin margin{law.alpha, law.noncentrality(j)};
     const double log_chance = std::fmin(0, margin.chance(question.conditions[j]).log());
-    const double urgency = log_chance < -1
-                               ? -4.4 * log_chance
-                               : 1 / square(normal_quantile(-std::expm1(log_chance) / 2));
+    const double weight = log_chance < -1
+                              ? -4.4 * log_chance
+                              : 1 / square(normal_quantile(-std::expm1(log_chance) / 2));
     result.push_back(question.conditions[j].is_density()
-                         ? kDensityUrgency
-                         : std::fmin(kMostUrgency, urgency + kLeastUrgency));
+                         ? kDensityWeight
+                         : std::fmin(kMostWeight, weight + kLeastWeight));
   }
   return result;
 }
 
-bool factorise_in_fixed_order(const Law& law, const std::vector<double>& urgency, int parts,
+bool factorise_in_fixed_order(const Law& law, const std::vector<double>& weight, int parts,
                               GaussianModel& model) {
   std::vector<int> order = model.order;
-  std::stable_sort(order.begin(), order.end(),
-                   [&](int i, int j) { return urgency[i] > urgency[j]; });
+  std::stable_sort(order.begin(), order.end(), [&](int i, int j) { return weight[i] > weight[j]; });
   const int n = parts * law.dimension();
   Matrix<double> matrix(n, n);
   for (int i = 0; i < n; ++i) {
@@ -118,16 +118,16 @@ bool factorise_with_pivots(const Law& law, double nugget, const Choose& choose,
                           : factorise_as<double>(law, nugget, choose, model, work);
 }
 
-bool factorise(const Law& law, const std::vector<double>& urgency, int parts, GaussianModel& model,
+bool factorise(const Law& law, const std::vector<double>& weight, int parts, GaussianModel& model,
                Work& work) {
   if (parts * law.dimension() >= kManyRows && model_cost(law) < work.remaining()) {
     work.charge(model_cost(law));
-    if (factorise_in_fixed_order(law, urgency, parts, model)) return true;
+    if (factorise_in_fixed_order(law, weight, parts, model)) return true;
   }
-  const auto most_urgent = [&](const auto& steps) {
-    return steps.next_pivot(kNoVariance, urgency);
+  const auto most_binding = [&](const auto& steps) {
+    return steps.next_pivot(kNoVariance, weight);
   };
-  return factorise_with_pivots(law, 0, most_urgent, model, work);
+  return factorise_with_pivots(law, 0, most_binding, model, work);
 }
 
 // Adds all else to a model that has its order and its factor.
@@ -182,7 +182,7 @@ std::optional<GaussianModel> make_model(const Law& law, const Question& question
   GaussianModel model;
   model.order.resize(law.dimension());
   std::iota(model.order.begin(), model.order.end(), 0);
-  if (!factorise(law, urgencies(law, question), parts, model, work)) return std::nullopt;
+  if (!factorise(law, pivot_weights(law, question), parts, model, work)) return std::nullopt;
   return completed(law, std::move(model));
 }
 
