@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <numeric>
+#include <utility>
 
 #include "methods/polytope/core/dilation_step.hpp"
 #include "methods/polytope/core/face_lattice.hpp"
+#include "methods/polytope/core/facet_flow.hpp"
 #include "special/normal.hpp"
 
 namespace ncg::polytope {
@@ -56,12 +59,7 @@ class Dilation {
   }
 
   double integrate(const Grid& grid, bool absolute) {
-    absolute_ = absolute;
-    auto probability = probabilities_.begin();
-    for (const FaceLevel& level : lattice_.levels) {
-      for (const Face& face : level.faces) *probability++ = face.starts_whole ? 1 : 0;
-    }
-    double end = std::min(grid.first_end, grid.first_span / std::sqrt(lattice_.largest_square));
+    double end = restart(grid, absolute);
     const int steps = static_cast<int>(std::ceil(-std::log(end) / std::log(grid.ratio)));
     const double ratio = steps == 0 ? 1 : std::pow(end, -1.0 / steps);
     const std::size_t top = base_ > 0 ? 1 : 0;
@@ -74,7 +72,41 @@ class Dilation {
     return base_ > 0 ? tail(grid) : probabilities_[0];
   }
 
+  // With a positive base, the steps from t = 0 until they pass `last`.
+  FacetFlow flow(const Grid& grid, bool absolute, double last) {
+    FacetFlow result{base_, {}};
+    double start = 0;
+    for (double end = restart(grid, absolute); start < last;
+         start = std::exchange(end, end * grid.ratio)) {
+      advance(start, end - start, 1);
+      result.steps.push_back({facet_rates(), start, end});
+    }
+    return result;
+  }
+
  private:
+  // Goes back to t = 0, and returns the end of the first step.
+  double restart(const Grid& grid, bool absolute) {
+    absolute_ = absolute;
+    auto probability = probabilities_.begin();
+    for (const FaceLevel& level : lattice_.levels) {
+      for (const Face& face : level.faces) *probability++ = face.starts_whole ? 1 : 0;
+    }
+    return std::min(grid.first_end, grid.first_span / std::sqrt(lattice_.largest_square));
+  }
+
+  // At the nodes of the last step, P' over phi(t sqrt(base)).
+  NodeValues facet_rates() {
+    const FaceLevel& whole = lattice_.levels[0];
+    NodeValues rates{};
+    for (std::size_t link = 0; link < whole.targets.size(); ++link) {
+      const double distance = absolute_ ? std::abs(whole.distances[link]) : whole.distances[link];
+      for (int i = 0; i < kStepNodes; ++i)
+        rates.at[i] += distance * values(1)[whole.targets[link]].at[i];
+    }
+    return rates;
+  }
+
   NodeValues* values(std::size_t depth) { return &values_[depth % 2 * widest_]; }
 
   // One step for the levels from the vertices up to `top`.
@@ -108,7 +140,6 @@ class Dilation {
   // What enters through the facets beyond t = 1. Steps are placed by t - 1, which may be tiny.
   double tail(const Grid& grid) {
     const Collocation& rule = collocation();
-    const FaceLevel& whole = lattice_.levels[0];
     const auto fall_at = [&](double beyond) { return base_ * beyond * (2 + beyond) / 2; };
     double sum = 0;
     for (double start = 0; fall_at(start) < kTailFall * (1 - 1e-6);) {
@@ -116,14 +147,9 @@ class Dilation {
       const double end =
           std::min(growth / (1 + std::sqrt(1 + growth)), (1 + start) * grid.ratio - 1);
       advance(1 + start, end - start, 1);
+      const NodeValues rates = facet_rates();
       for (int i = 0; i < kStepNodes; ++i) {
-        double rate = 0;
-        for (std::size_t link = 0; link < whole.targets.size(); ++link) {
-          const double distance = whole.distances[link];
-          rate +=
-              (absolute_ ? std::abs(distance) : distance) * values(1)[whole.targets[link]].at[i];
-        }
-        sum += (end - start) * rule.weights.at[i] * rate *
+        sum += (end - start) * rule.weights.at[i] * rates.at[i] *
                std::exp(-fall_at(start + (end - start) * rule.nodes.at[i]));
       }
       start = end;
@@ -147,17 +173,18 @@ double lattice_cost(const Region& region) {
   return kSetUpCost + kLinkCost * (size.links + size.faces * (region.count() - region.rank()) / 4);
 }
 
-// What the nudged limits and the straightened rows may have changed.
+// What the perturbed limits and the straightened rows may have changed.
 double effect_of_ties(const Region& region, const FaceLattice& lattice, double clearance,
                       double value) {
-  if (lattice.nudge == 0 && lattice.tilt == 0) return 0;
-  const double change = lattice.nudge + region.rank() * lattice.tilt;
+  if (lattice.perturbation == 0 && lattice.dropped_row == 0) return 0;
+  const double change = lattice.perturbation + region.rank() * lattice.dropped_row;
   if (clearance == 0 && region.is_central() && region.all_below()) {
-    // The probability grows no faster than the volume, and a tilt acts over the whole region.
+    // The probability grows no faster than the volume, and a dropped part of a row acts over the
+    // whole region.
     const auto [thinnest, widest] = std::ranges::minmax(region.slabs, {}, &Slab::outer);
     const auto aspect =
         static_cast<double>(std::min(widest.outer, Wide{kNegligible}) / thinnest.outer);
-    return change * region.rank() * value * (lattice.tilt > 0 ? std::max(1.0, aspect) : 1);
+    return change * region.rank() * value * (lattice.dropped_row > 0 ? std::max(1.0, aspect) : 1);
   }
   // The facets of a region away from the mean may weigh more than it does.
   const double facets = region.remoteness() > 0 ? region.count() / (1 + clearance) : value;
@@ -219,6 +246,47 @@ double dilation_cost(const Region& region, double thinnest) {
   const double share = region.rank() == region.count() ? 1 : 0.25;  // of planes that are faces
   const double steps = 8 - 2 * std::log(thinnest);
   return lattice_cost(region) + share * faces * steps * kFaceStepCost;
+}
+
+std::vector<Estimate> by_one_dilation(const Region& region, std::span<const double> scales,
+                                      bool complement, const Accuracy& accuracy, Work& work) {
+  const double cost = lattice_cost(region);
+  const Wide wide_base = square(region.clearance());
+  const auto base = static_cast<double>(wide_base);
+  if (!(cost < work.remaining() && base * square(scales.back()) < kLargestTailClearance)) return {};
+  const auto lattice =
+      face_lattice(region, wide_base, std::sqrt(wide_base + 2 * kNegligible), cost, work);
+  if (!lattice) return {};
+  Dilation dilation(*lattice, base, work);
+  const double last = std::sqrt(square(scales.back()) + (complement ? 2 * kNegligible / base : 0));
+  const auto sums = [&](const Grid& grid, bool absolute) {
+    std::vector<Estimate> pieces = dilation.flow(grid, absolute, last).between(scales);
+    if (complement) std::ranges::reverse(pieces);
+    pieces.pop_back();
+    std::partial_sum(pieces.begin(), pieces.end(), pieces.begin());
+    if (complement) std::ranges::reverse(pieces);
+    return pieces;
+  };
+  // Values between the nodes need finer steps than those at their ends, so the first grid only
+  // shows what cancels.
+  const std::vector<Estimate> magnitudes = sums(kGrids[0], true);
+  std::vector<Estimate> previous = sums(kGrids[1], false);
+  std::vector<Estimate> answers;
+  for (std::size_t k = 2; k < kGrids.size() && work.remaining() > 0; ++k) {
+    answers = sums(kGrids[k], false);
+    for (std::size_t n = 0; n < answers.size(); ++n) {
+      Estimate& answer = answers[n];
+      const auto in_units = [&](const Estimate& e) { return std::exp(e.log() - answer.log_scale); };
+      const double change = std::abs(answer.value - in_units(std::exchange(previous[n], answer)));
+      const double roundings = 4 + region.rank() + 2 * std::abs(answer.log());
+      answer.error += change + std::max(answer.value, in_units(magnitudes[n])) *
+                                   (roundings * kEpsilon + lattice->rounding);
+      if (!(answer.value > 0) || (!complement && answer.plain() < kLeastMagnitude))
+        answer = Estimate::unknown();
+    }
+    if (std::ranges::all_of(answers, [&](const Estimate& e) { return accuracy.met_by(e); })) break;
+  }
+  return answers;
 }
 
 Estimate by_dilation(const Region& region, bool complement, const Accuracy& accuracy, Work& work) {

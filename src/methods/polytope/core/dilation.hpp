@@ -13,6 +13,9 @@
 // beyond the nearest limit.
 #pragma once
 
+#include <span>
+#include <vector>
+
 #include "methods/polytope/core/slabs.hpp"
 #include "numerics/estimate.hpp"
 #include "support/work.hpp"
@@ -24,5 +27,10 @@ namespace ncg::polytope {
 double dilation_cost(const Region& region, double thinnest);
 
 Estimate by_dilation(const Region& region, bool complement, const Accuracy& accuracy, Work& work);
+
+// For a central region of full rank whose slabs are all `below`: the answers when its limits are
+// multiplied by each scale. Scales ascend from 1. Empty if the work does not suffice.
+std::vector<Estimate> by_one_dilation(const Region& region, std::span<const double> scales,
+                                      bool complement, const Accuracy& accuracy, Work& work);
 
 }  // namespace ncg::polytope

@@ -11,8 +11,8 @@ namespace {
 // A row counts as dependent on others when less than this is left of it. Rows of a matrix that was
 // rounded to double leave a few 1e-16.
 constexpr double kFirstDependence = 3e-14;
-constexpr double kFirstNudge = 4 * kEpsilon;
-constexpr double kLargestNudge = 1e-5;
+constexpr double kFirstPerturbation = 4 * kEpsilon;
+constexpr double kLargestPerturbation = 1e-5;
 constexpr double kRetryFactor = 20;
 constexpr int kAbsent = -1;
 constexpr int kMostLimits = 4;  // of one slab
@@ -46,9 +46,9 @@ Wide scatter(int j) {
   return x - static_cast<std::int64_t>(x);
 }
 
-Limits limits_of(const Slab& slab, int j, Wide reach, double nudge) {
+Limits limits_of(const Slab& slab, int j, Wide reach, double perturbation) {
   Limits limits{{}, slab.has_inner() && slab.has_outer() ? 2 : 1, !slab.has_outer()};
-  const Wide factor = nudge == 0 ? 1 : 1 + nudge * scatter(j);
+  const Wide factor = perturbation == 0 ? 1 : 1 + perturbation * scatter(j);
   for (int index = 0; index < limits.count(); ++index) {
     const Wide size = factor * (limits.is_above || index > 1 ? slab.inner : slab.outer);
     const Wide limit = ((index & 1) != 0 ? -size : size) - slab.mean;
@@ -83,8 +83,8 @@ struct Cursor {
 };
 
 // What the builders of one lattice share: the limits, and where each plane's face is.
-struct Atlas {
-  Atlas(const Region& region, Wide reach, double nudge)
+struct FaceIndex {
+  FaceIndex(const Region& region, Wide reach, double perturbation)
       : count(region.count()),
         rank(region.rank()),
         mirror(region.is_central() ? 1 : 0),
@@ -93,7 +93,7 @@ struct Atlas {
         levels(rank + 1) {
     limits.reserve(count);
     for (int j = 0; j < count; ++j) {
-      limits.push_back(limits_of(region.slabs[j], j, reach, nudge));
+      limits.push_back(limits_of(region.slabs[j], j, reach, perturbation));
       for (const Wide limit : limits[j].at) size = std::max(size, std::abs(limit));
     }
     for (int n = 0; n <= count; ++n) binomials(0, n) = 1;
@@ -153,12 +153,12 @@ struct Atlas {
 // Visits the sets of slabs so that every set comes after those that contain it.
 class Builder {
  public:
-  Builder(Atlas& atlas, const Region& region, Wide base, double dependence)
-      : atlas_(atlas),
-        limits_(atlas.limits),
-        count_(atlas.count),
-        rank_(atlas.rank),
-        mirror_(atlas.mirror),
+  Builder(FaceIndex& faces, const Region& region, Wide base, double dependence)
+      : faces_(faces),
+        limits_(faces.limits),
+        count_(faces.count),
+        rank_(faces.rank),
+        mirror_(faces.mirror),
         base_(base),
         dependence_(dependence),
         flats_(rank_ + 1),
@@ -213,17 +213,17 @@ class Builder {
     list_extensions(depth);
     const int number = set_number(depth, kAbsent);
     const int planes = flats_[depth].planes;
-    if (atlas_.is_full_rank()) {
-      Cursor cursor = atlas_.cursors[number];
+    if (faces_.is_full_rank()) {
+      Cursor cursor = faces_.cursors[number];
       for (int plane = 0; plane < planes; ++plane) emit(depth, plane, cursor);
       return;
     }
-    FaceLevel& level = atlas_.levels[depth];
+    FaceLevel& level = faces_.levels[depth];
     Cursor cursor{static_cast<std::uint32_t>(level.faces.size()),
                   static_cast<std::uint32_t>(level.targets.size())};
     level.resize(cursor.face + planes, cursor.link + planes * extensions_.size() * kMostLimits);
-    atlas_.first_slot[number] = static_cast<int>(atlas_.slots.size());
-    for (int plane = 0; plane < planes; ++plane) atlas_.slots.push_back(emit(depth, plane, cursor));
+    faces_.first_slot[number] = static_cast<int>(faces_.slots.size());
+    for (int plane = 0; plane < planes; ++plane) faces_.slots.push_back(emit(depth, plane, cursor));
     level.resize(cursor.face, cursor.link);
   }
 
@@ -286,12 +286,13 @@ class Builder {
       // The decision must be the same from every side, and all over the face.
       const Wide noise = 8 * kWideEpsilon * flat.amplification + 4 * rank_ * flat.deviations[j];
       const Wide margin = limits_[j].margin(centre);
-      if (margin * margin <= noise * noise * (atlas_.size * atlas_.size + squared)) {
+      if (margin * margin <= noise * noise * (faces_.size * faces_.size + squared)) {
         tie = true;
       } else if (margin < 0) {
         return false;
       }
-      lattice_.tilt = std::max(lattice_.tilt, static_cast<double>(flat.deviations[j]));
+      lattice_.dropped_row =
+          std::max(lattice_.dropped_row, static_cast<double>(flat.deviations[j]));
     }
     if (tie) outcome_ = Outcome::tie;
     return true;
@@ -300,13 +301,13 @@ class Builder {
   // The rank, in the combinatorial number system, of the current set with one more slab or none.
   [[nodiscard]] int set_number(int depth, int extra) const {
     int place = extra == kAbsent ? depth : depth + 1;
-    int number = atlas_.first_set[place];
+    int number = faces_.first_set[place];
     for (int k = 1; k <= depth; ++k) {
       if (extra > flats_[k].member) {
-        number += atlas_.binomials(place--, extra);
+        number += faces_.binomials(place--, extra);
         extra = kAbsent;
       }
-      number += atlas_.binomials(place--, flats_[k].member);
+      number += faces_.binomials(place--, flats_[k].member);
     }
     return extra == kAbsent ? number : number + extra;
   }
@@ -315,7 +316,7 @@ class Builder {
     extensions_.clear();
     for (int j = 0; j < count_ && depth < rank_; ++j) {
       if (chosen_[j] != 0) continue;
-      const int first_slot = atlas_.first_slot[set_number(depth, j)];
+      const int first_slot = faces_.first_slot[set_number(depth, j)];
       const bool is_free = flats_[depth].deviations[j] > dependence_;
       if (is_free != (first_slot != kAbsent)) outcome_ = Outcome::unclear_dependence;
       if (!is_free || first_slot == kAbsent) continue;
@@ -337,7 +338,7 @@ class Builder {
   int emit(int depth, int plane, Cursor& cursor) {
     const Flat& flat = flats_[depth];
     if (flat.squares[plane] < 0) return kAbsent;
-    FaceLevel& level = atlas_.levels[depth];
+    FaceLevel& level = faces_.levels[depth];
     const std::uint32_t first_link = cursor.link;
     const unsigned number = static_cast<unsigned>(plane) << mirror_;
     bool starts_whole = true;
@@ -349,7 +350,7 @@ class Builder {
       for (int index = 0; index < limits.count(); ++index) {
         unsigned next = low | index << extension.position | (number - low) << limits.bits;
         if ((next & mirror_) != 0) next ^= extension.sign_bits;
-        const int target = atlas_.slots[extension.first_slot + (next >> mirror_)];
+        const int target = faces_.slots[extension.first_slot + (next >> mirror_)];
         if (target == kAbsent) continue;
         const auto distance = static_cast<double>((limits.at[index] - centre) * extension.scale);
         level.targets[cursor.link] = target;
@@ -364,7 +365,7 @@ class Builder {
   }
 
   void note_face(const Flat& flat, double squared) {
-    const auto size = static_cast<double>(atlas_.size);
+    const auto size = static_cast<double>(faces_.size);
     const double cancellation = 1 + size / std::max(std::sqrt(squared), std::min(1.0, size));
     lattice_.rounding =
         std::max(lattice_.rounding,
@@ -372,7 +373,7 @@ class Builder {
     lattice_.largest_square = std::max(lattice_.largest_square, squared);
   }
 
-  Atlas& atlas_;
+  FaceIndex& faces_;
   const std::vector<Limits>& limits_;
   int count_;
   int rank_;
@@ -389,19 +390,19 @@ class Builder {
 // Nothing if rounding has left a row with no part of its own.
 std::optional<FaceLattice> full_rank_lattice(const Region& region, Wide base, Wide reach,
                                              double cost, Work& work) {
-  Atlas atlas(region, reach, 0);
+  FaceIndex faces(region, reach, 0);
   const int decided =
-      atlas.count < kFewestForTasks ? 0 : std::min(kMostDecided, atlas.count - kFewestUndecided);
+      faces.count < kFewestForTasks ? 0 : std::min(kMostDecided, faces.count - kFewestUndecided);
   std::vector<FaceLattice> findings(std::size_t{1} << decided);
   const auto task = [&](std::size_t index, int /*worker*/) {
-    Builder builder(atlas, region, base, 0);
+    Builder builder(faces, region, base, 0);
     // The largest tasks come first.
     const Outcome outcome = builder.build(findings.size() - 1 - index, decided);
     findings[index] = builder.findings();
     if (outcome != Outcome::built) findings[index].rounding = kInfinity;
   };
   work.parallel_for(findings.size(), cost / static_cast<double>(findings.size()), std::cref(task));
-  FaceLattice lattice{std::move(atlas.levels)};
+  FaceLattice lattice{std::move(faces.levels)};
   for (const FaceLattice& found : findings) {
     lattice.largest_square = std::max(lattice.largest_square, found.largest_square);
     lattice.rounding = std::max(lattice.rounding, found.rounding);
@@ -432,20 +433,20 @@ std::optional<FaceLattice> face_lattice(const Region& region, Wide base, Wide re
                                         Work& work) {
   if (region.rank() == region.count()) return full_rank_lattice(region, base, reach, cost, work);
   work.charge(cost);
-  double nudge = 0;
+  double perturbation = 0;
   double dependence = kFirstDependence;
-  while (nudge <= kLargestNudge && dependence <= kLargestNudge) {
-    Atlas atlas(region, reach, nudge);
-    Builder builder(atlas, region, base, dependence);
+  while (perturbation <= kLargestPerturbation && dependence <= kLargestPerturbation) {
+    FaceIndex faces(region, reach, perturbation);
+    Builder builder(faces, region, base, dependence);
     const Outcome outcome = builder.build(0, 0);
     if (outcome == Outcome::built) {
       FaceLattice lattice = builder.findings();
-      lattice.nudge = nudge;
-      lattice.levels = std::move(atlas.levels);
+      lattice.perturbation = perturbation;
+      lattice.levels = std::move(faces.levels);
       return lattice;
     }
     if (outcome == Outcome::tie) {
-      nudge = std::max(kFirstNudge, nudge * kRetryFactor);
+      perturbation = std::max(kFirstPerturbation, perturbation * kRetryFactor);
     } else {
       dependence *= kRetryFactor;
     }

@@ -35,8 +35,8 @@ struct FaceLattice {
   std::vector<FaceLevel> levels;  // the region itself, unless it is empty, then its facets, ...
   double largest_square = 0;      // of the distances of all faces
   double rounding = 0;            // the relative effect of rounding in the distances
-  double nudge = 0;               // the relative change of limits that broke ties
-  double tilt = 0;                // the largest part of a row that was taken to be zero
+  double perturbation = 0;        // the relative change of limits that broke ties
+  double dropped_row = 0;         // the largest part of a row that was taken to be zero
 };
 
 struct LatticeSize {
@@ -48,7 +48,7 @@ struct LatticeSize {
 LatticeSize lattice_size(const Region& region);
 
 // Limits further than `reach` from the mean are moved to about there. Nothing if more faces meet
-// in one place than the rank allows and no small nudge of the limits parts them. It charges
+// in one place than the rank allows and no small perturbation of the limits parts them. It charges
 // `cost`.
 std::optional<FaceLattice> face_lattice(const Region& region, Wide base, Wide reach, double cost,
                                         Work& work);

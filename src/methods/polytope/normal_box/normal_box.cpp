@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
+#include "methods/polytope/core/dilation.hpp"
 #include "methods/polytope/core/slicing.hpp"
 #include "methods/polytope/core/solve.hpp"
 #include "methods/polytope/normal_box/product_rule.hpp"
@@ -18,8 +20,25 @@ using polytope::Region;
 constexpr int kMaxDimension = 13;  // the faces number 3^p
 // A smaller conditional variance would be lost in the rounding of the factor.
 constexpr double kLeastVariance = 256 * kWideEpsilon;
+// Below this eigenvalue the product rule seldom serves, and counts as this many times dearer.
 constexpr double kThinEigenvalue = 0.02;
 constexpr double kThinPenalty = 30;
+
+// Below this p, single answers take no longer than their share of a curve.
+constexpr int kLeastCurveDimension = 3;
+// The steps of a curve grow in number with the logarithm of its largest scale.
+constexpr double kLargestCurveScale = 1e12;
+// What a few roundings leave between the ratios of limits.
+constexpr double kOffMultiple = 8 * kEpsilon;
+
+bool is_multiple(const Question& question, const Question& of) {
+  if (!question.all_below() || question.complement != of.complement) return false;
+  const double factor = question.conditions[0].upper / of.conditions[0].upper;
+  return std::ranges::equal(question.conditions, of.conditions,
+                            [&](const Condition& a, const Condition& b) {
+                              return std::abs(a.upper - factor * b.upper) <= kOffMultiple * a.upper;
+                            });
+}
 
 double positive_cost(const Region& region) {
   return region.count() < 3 ? slicing_cost(region) : normal_box::product_rule_cost(region);
@@ -72,6 +91,36 @@ class NormalBox final : public Method {
               return with_rounding(question, solve({rows_, slabs}, question.complement,
                                                    accuracy.share(0.75), rule_, work));
             }};
+  }
+
+  // Without means, multiples of one vector of limits are dilations of one box.
+  [[nodiscard]] std::vector<Estimate> batch(std::span<const Question> questions,
+                                            const Accuracy& accuracy, Work& work) const override {
+    if (!law_->is_central() || law_->dimension() < kLeastCurveDimension || questions.size() < 2)
+      return {};
+    const auto first_limit = [&](std::size_t n) { return questions[n].conditions[0].upper; };
+    std::vector<std::size_t> order(questions.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::sort(order, {}, first_limit);
+    const Question& smallest = questions[order[0]];
+    std::vector<double> scales;
+    for (const std::size_t n : order) {
+      if (!is_multiple(questions[n], smallest)) return {};
+      scales.push_back(std::sqrt(first_limit(n) / first_limit(order[0])));
+    }
+    if (!(scales.back() < kLargestCurveScale)) return {};
+    const std::vector<polytope::Slab> slabs = polytope::slabs_of(*law_, smallest);
+    const std::vector<Estimate> sorted = polytope::by_one_dilation(
+        {rows_, slabs}, scales, smallest.complement, accuracy.share(0.75), work);
+    std::vector<Estimate> answers(sorted.size());
+    for (std::size_t k = 0; k < sorted.size(); ++k) {
+      // The logarithm of an answer changes by at most this much for each nat of the limits.
+      const double slope =
+          law_->dimension() + (smallest.complement ? std::abs(sorted[k].log()) : 0);
+      answers[order[k]] =
+          with_rounding(questions[order[k]], with_log_error(sorted[k], slope * kOffMultiple));
+    }
+    return answers;
   }
 
  private:

@@ -170,6 +170,68 @@ TEST(NormalBox, ANarrowSlabHasItsGivenWidth) {
   expect_accurate(answer(*law.method(), question, 1e-9), density * width, 1e-9, 1e-12);
 }
 
+// Far out, half a rounding of the upper limit weighs more than all the roundings of the faces.
+TEST(NormalBox, AFarSlabHasItsGivenWidthInTheFaces) {
+  const OneFactor law({0.2, -0.5, 0.3});
+  const double lower = 520;
+  const double width = 0x1p-10 + 0x1.ep-45;  // the last term is lost in lower + width
+  Question question = all_below({1, 600, 700});
+  double truth = 0;
+  for (const auto& [share, weight] : {std::pair(0.0, 1), {0.5, 4}, {1.0, 1}}) {  // Simpson's rule
+    question.conditions[0] = Condition::density(lower + share * 0x1p-10);
+    truth += width * weight / 6 * law.truth(question);
+  }
+  question.conditions[0] = {Condition::Kind::between, lower, lower + width, width};
+  expect_accurate(answer(*law.method(), question, 1e-9), truth, 1e-9, 1e-12);
+}
+
+// An absolute tolerance takes two coarse rules. Along a path of boxes their difference changes
+// sign, and near there it says nothing of the error.
+TEST(NormalBox, TheProductRuleDistrustsTwoRulesThatAgreeByChance) {
+  const OneFactor law({0.7, -0.5, 0.6}, {1, 0.3, -0.8});
+  const auto standard =
+      real_law(0.5, 3, [&](int i, int j) { return law.loadings[i] * law.loadings[j]; },
+               {{law.means[0]}, {law.means[1]}, {law.means[2]}});
+  const auto factor = wide_factor<Wide>(*standard, 0, 3).value_or(WideFactor<Wide>());
+  for (int step = 0; step < 400; ++step) {
+    const double x = 0.02 * std::pow(1.015, step);
+    const Question question = all_below({x, 1.5, 0.7 * x});
+    const auto slabs = polytope::slabs_of(*standard, question);
+    const double truth = law.truth(question);
+    for (const double share : {0.3, 1e-2, 1e-3, 1e-4}) {
+      Monitor monitor;
+      Work work(monitor, 1e8);
+      const Accuracy accuracy{1e-13, std::log(share * truth)};
+      const Estimate found = normal_box::by_product_rule({factor.rows, slabs}, accuracy, work);
+      expect_accurate(found, truth, share, 1e-13);
+    }
+  }
+}
+
+TEST(NormalBox, OneDilationGivesAWholeCurve) {
+  for (const OneFactor& law :
+       {OneFactor({0.7, -0.5, 0.3, 0.6, 0.4, 0.9}), OneFactor({0.999, 0.99, -0.995})}) {
+    for (const bool complement : {false, true}) {
+      std::vector<Question> questions;
+      for (const double factor : {3.0, 0.01, 250.0, 0.4, 3.0, 17.0, 1e-5}) {
+        std::vector<double> limits = {1, 1.3, 0.8, 2, 1.1, 30};
+        limits.resize(law.loadings.size());
+        for (double& limit : limits) limit *= factor;
+        questions.push_back(all_below(limits, complement));
+      }
+      Monitor monitor;
+      Work work(monitor, 1e9);
+      const std::vector<Estimate> answers = law.method()->batch(questions, {1e-10}, work);
+      ASSERT_EQ(answers.size(), questions.size());
+      for (std::size_t n = 0; n < answers.size(); ++n) {
+        expect_accurate(answers[n], law.truth(questions[n]), 1e-10, 1e-12);
+      }
+      questions[3].conditions[1] = Condition::below(0.53);
+      EXPECT_TRUE(law.method()->batch(questions, {1e-10}, work).empty());
+    }
+  }
+}
+
 // Limits within roundings of large means leave an orthant, whose probability is Sheppard's formula.
 TEST(NormalBox, AMeanOnAVertexGivesTheOrthant) {
   std::mt19937 random(5);
