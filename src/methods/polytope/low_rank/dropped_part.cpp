@@ -18,7 +18,8 @@ using Kind = Condition::Kind;
 // Probes move any two limits apart by this many deviations of the noise, at the least.
 constexpr double kProbeStep = 6;
 constexpr int kDirections = 2;
-// How far each direction goes back and forth. Unequal steps see a staircase that equal ones miss.
+// The steps back and forth in each direction. They are unequal, since a symmetric second difference
+// cancels on a function with two kinks of opposite sign.
 constexpr std::array<std::array<double, 2>, kDirections> kSteps = {{{-1, 1.6}, {-1.35, 1}}};
 // The noise exceeds this many deviations with a probability that underflows.
 constexpr double kNeverReached = 40;
@@ -112,9 +113,10 @@ double probed_effect(const DroppedPart& part, const SingularLaw& singular, const
   return effect;
 }
 
-// The singular law gives 0, or next to it. Noise may still reach a region that is nearly there.
-Estimate beside_nothing(const DroppedPart& part, const SingularLaw& singular,
-                        const Question& question, const Accuracy& accuracy, Work& work) {
+// Where the singular law gives 0, or nearly, the noise may supply the whole answer. It cannot
+// exceed that of the region widened by all the noise that is ever reached.
+Estimate bound_by_wider_region(const DroppedPart& part, const SingularLaw& singular,
+                               const Question& question, const Accuracy& accuracy, Work& work) {
   const Estimate wider = singular.answer(
       widened(question, 2 * kNeverReached * std::sqrt(part.misfit)), accuracy, work);
   if (wider.value > 0 || wider.error > 0) return {0, wider.value + wider.error, wider.log_scale};
@@ -132,24 +134,26 @@ int answers_needed(const Law& law, const DroppedPart& part, const SingularLaw& s
   return suffices ? 1 : 1 + 2 * kDirections;
 }
 
-Estimate answer_despite(const Law& law, const DroppedPart& part, const SingularLaw& singular,
-                        const Question& question, const Accuracy& accuracy, Work& work) {
+Estimate answer_with_dropped_part(const Law& law, const DroppedPart& part,
+                                  const SingularLaw& singular, const Question& question,
+                                  const Accuracy& accuracy, Work& work) {
   if (part.misfit == 0) return singular.answer(question, accuracy, work);
   const Accuracy share = accuracy.share(0.25);
   const Estimate centre = singular.answer(question, share, work);
   if (std::isinf(centre.error)) return centre;
-  if (!(centre.value > 0)) return centre + beside_nothing(part, singular, question, share, work);
+  if (!(centre.value > 0))
+    return centre + bound_by_wider_region(part, singular, question, share, work);
   const double log_value = centre.log();
   Estimate result = centre;
   result.error += centre.value * relative_bound(law, part, singular, question, log_value);
   if (accuracy.met_by(result)) return result;
-  // The noise also takes variance from the factor, which no difference shows.
+  // The rows of F are scaled to unit length, which moves all limits by the share misfit / 2.
   const double drift = 4 * part.misfit * (law.dimension() + law.alpha + std::abs(log_value));
   double probed = probed_effect(part, singular, question, centre, share, work);
   if (probed > kLargeEffect * centre.value) probed *= kLargeEffectSafety;
   // Where the noise may supply most of the answer, a few probes cannot tell how much that is.
   if (probed > centre.value && std::isfinite(probed)) {
-    const Estimate bounded = centre + beside_nothing(part, singular, question, share, work);
+    const Estimate bounded = centre + bound_by_wider_region(part, singular, question, share, work);
     if (bounded.relative_error() * centre.value > probed) return sharper(result, bounded);
   }
   result.error = std::min(result.error, centre.error + probed + drift * centre.value);

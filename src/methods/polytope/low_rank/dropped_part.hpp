@@ -19,7 +19,8 @@ int answers_needed(const Law& law, const DroppedPart& part, const SingularLaw& s
                    const Question& question, const Accuracy& accuracy);
 
 // The answer of the singular law, with an error that holds for R itself.
-Estimate answer_despite(const Law& law, const DroppedPart& part, const SingularLaw& singular,
-                        const Question& question, const Accuracy& accuracy, Work& work);
+Estimate answer_with_dropped_part(const Law& law, const DroppedPart& part,
+                                  const SingularLaw& singular, const Question& question,
+                                  const Accuracy& accuracy, Work& work);
 
 }  // namespace ncg::low_rank

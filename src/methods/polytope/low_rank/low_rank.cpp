@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/near_form/near_form.hpp"
 #include "methods/polytope/core/polygon.hpp"
 #include "methods/polytope/core/slicing.hpp"
 #include "methods/polytope/core/solve.hpp"
 #include "methods/polytope/low_rank/dropped_part.hpp"
+#include "methods/polytope/low_rank/nearest_singular.hpp"
 #include "methods/polytope/low_rank/normal_range.hpp"
 #include "methods/polytope/low_rank/rank_one.hpp"
 #include "methods/polytope/low_rank/rank_two.hpp"
@@ -25,6 +27,9 @@ constexpr double kLooseThreshold = 3e-6;
 constexpr double kTightThreshold = 64 * kEpsilon;
 // Entries of an indefinite rest may exceed its diagonal.
 constexpr double kLargestMisfit = 10 * kLooseThreshold;
+// Up to here the range's own bound keeps ten digits; beyond it a sharper one is worth its cost.
+constexpr double kLargestMisfitOfRange = 1e-13;
+constexpr int kFewestUndecidedGroups = 6;
 constexpr double kMaxPlanes = 4e6;  // of a region of slabs
 
 constexpr polytope::PositiveRule kSlicing{polytope::slicing_cost, polytope::by_slicing};
@@ -80,8 +85,8 @@ class LowRank final : public Method {
               for (const auto& [cost, a] : offers) {
                 const bool is_first = a == offers[0].second;
                 if (!is_first && (accuracy.met_by(best) || cost > work.remaining())) break;
-                const Estimate found =
-                    answer_despite(*law_, a->part, *a->singular, question, accuracy, work);
+                const Estimate found = answer_with_dropped_part(*law_, a->part, *a->singular,
+                                                                question, accuracy, work);
                 best = is_first ? found : sharper(best, found);
               }
               return best;
@@ -93,15 +98,19 @@ class LowRank final : public Method {
   std::vector<Approximation> approximations_;
 };
 
-// The largest rank, below p, that some rule can take.
-int largest_rank(const Law& law) {
-  const int p = law.dimension();
-  if (!polytope::has_one_degree(law)) return law.is_central() ? std::min(2, p - 1) : 1;
+// The largest rank, below p, whose planes are few enough to visit.
+int largest_rank_of_slabs(int p) {
   int rank = 0;
   for (double planes = 2 * p; rank < p - 1 && planes <= kMaxPlanes; ++rank) {
     planes *= 2.0 * (p - rank - 1) / (rank + 2);
   }
   return rank;
+}
+
+// The largest rank, below p, that some rule can take.
+int largest_rank(const Law& law) {
+  if (polytope::has_one_degree(law)) return largest_rank_of_slabs(law.dimension());
+  return law.is_central() ? std::min(2, law.dimension() - 1) : 1;
 }
 
 // The factor that drops only rounding, if its rank is in reach, and otherwise one that drops more.
@@ -151,25 +160,63 @@ void add_factor(const Law& law, std::vector<Approximation>& approximations) {
   }
 }
 
-void add_pairs(const Law& law, std::vector<Approximation>& approximations) {
-  const auto design = polytope::has_one_degree(law) ? low_rank::find_pairs(law) : std::nullopt;
-  if (!design) return;
-  const double misfit = design->misfit(law) + std::min(law.rounding, kEpsilon / 4);
-  if (!(misfit <= kLargestMisfit)) return;
-  approximations.push_back({low_rank::make_normal_range(law, *design),
-                            {misfit, design->groups() - 1, std::sqrt(0.75 - 2 * misfit)}});
+// Adds the range of normal variables if the groups are equal. True if they are, up to noise, all
+// pairs of so many groups that the noise would leave the meeting of the faces undecided.
+bool add_pairs(const Law& law, std::vector<Approximation>& approximations) {
+  const auto design = polytope::has_one_degree(law) ? low_rank::find_pairs(law.real) : std::nullopt;
+  if (!design) return false;
+  const double misfit = design->misfit(law.real) + std::min(law.rounding, kEpsilon / 4);
+  if (misfit <= kLargestMisfitOfRange) {
+    approximations.push_back({low_rank::make_normal_range(law, *design),
+                              {misfit, design->groups() - 1, std::sqrt(0.75 - 2 * misfit)}});
+    return false;
+  }
+  if (design->groups() < kFewestUndecidedGroups) return false;
+  const double noise = with_fitted_variances(law.real, *design).misfit(law.real);
+  return noise > kTightThreshold && noise <= low_rank::kLargestNearMisfit;
+}
+
+// Its errors cover what it drops, and for all questions, so it reports no misfit.
+FormMethod make_own(std::shared_ptr<const Law> law) {
+  std::vector<Approximation> approximations;
+  const bool has_noisy_pairs = add_pairs(*law, approximations);
+  if (!has_noisy_pairs && law->dimension() <= kMaxDimension) {
+    (law->is_complex() ? add_factor<WideComplex> : add_factor<Wide>)(*law, approximations);
+  }
+  if (approximations.empty()) return {};
+  return {std::make_unique<LowRank>(std::move(law), std::move(approximations))};
+}
+
+std::optional<Matrix<double>> fit_rank_two(const Matrix<double>& r) {
+  return r.rows() <= low_rank::kMaxRankTwoDimension ? low_rank::nearest_of_low_rank(r, 2)
+                                                    : std::nullopt;
+}
+
+// All pairs of equal groups if those fit nearly as well as unequal ones, or alone are in reach.
+std::optional<Matrix<double>> fit_one_degree(const Matrix<double>& r) {
+  const int p = r.rows();
+  const int rank = largest_rank_of_slabs(p);
+  if (const auto equal = low_rank::find_pairs(r)) {
+    const double misfit = equal->misfit(r);
+    if (equal->groups() - 1 <= rank) {
+      const low_rank::PairDesign fitted = with_fitted_variances(r, *equal);
+      const double rest = fitted.misfit(r);
+      if (rest <= low_rank::kLargestNearMisfit && 2 * rest < misfit) return fitted.correlations();
+    }
+    if (misfit <= low_rank::kLargestNearMisfit) return equal->correlations();
+  }
+  // One rank less than p would take as long as the whole box.
+  return p <= kMaxDimension ? low_rank::nearest_of_low_rank(r, std::min(rank, p - 2))
+                            : std::nullopt;
 }
 
 }  // namespace
 
 std::unique_ptr<Method> make_low_rank(std::shared_ptr<const Law> law) {
-  std::vector<Approximation> approximations;
-  add_pairs(*law, approximations);
-  if (law->dimension() <= kMaxDimension) {
-    (law->is_complex() ? add_factor<WideComplex> : add_factor<Wide>)(*law, approximations);
-  }
-  if (approximations.empty()) return nullptr;
-  return std::make_unique<LowRank>(std::move(law), std::move(approximations));
+  const bool one_degree = polytope::has_one_degree(*law);
+  if (law->is_complex() || !(one_degree || law->is_central()))
+    return make_own(std::move(law)).method;
+  return make_exact_or_near(std::move(law), make_own, one_degree ? fit_one_degree : fit_rank_two);
 }
 
 }  // namespace ncg

@@ -12,6 +12,7 @@
 
 #include "methods/polytope/low_rank/pair_design.hpp"
 #include "methods/polytope/low_rank/singular_law.hpp"
+#include "model/law.hpp"
 
 namespace ncg::low_rank {
 

@@ -5,7 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "model/law.hpp"
+#include "support/matrix.hpp"
+#include "support/numbers.hpp"
 
 namespace ncg::low_rank {
 
@@ -18,18 +19,21 @@ struct PairDesign {
   std::vector<double> variances;  // one for each group, up to a common factor
 
   [[nodiscard]] int groups() const { return static_cast<int>(variances.size()); }
-  // F with R = F F^T. It has one column fewer than there are groups.
-  [[nodiscard]] Matrix<Wide> factor() const;
-  // The largest difference between a correlation of the law and the design's. It takes p^2 / 2
+  [[nodiscard]] Matrix<double> correlations() const;
+  // The largest difference between a correlation of r and the design's. It takes p^2 / 2
   // steps.
-  [[nodiscard]] double misfit(const Law& law) const;
+  [[nodiscard]] double misfit(const Matrix<double>& r) const;
+
+ private:
+  template <class Visit>
+  void for_each_correlation(const Visit& visit) const;
 };
 
 // Which groups each coordinate compares, from the pattern of R's zeros and signs, in O(p k) steps
 // for k >= 4 groups. The variances are equal. Nothing unless every pair occurs once.
-std::optional<PairDesign> find_pairs(const Law& law);
+std::optional<PairDesign> find_pairs(const Matrix<double>& r);
 
 // The same pairs, with the variances that fit R.
-PairDesign with_fitted_variances(const Law& law, PairDesign design);
+PairDesign with_fitted_variances(const Matrix<double>& r, PairDesign design);
 
 }  // namespace ncg::low_rank

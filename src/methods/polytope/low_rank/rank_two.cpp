@@ -13,7 +13,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "methods/polytope/low_rank/walls.hpp"
+#include "methods/polytope/low_rank/slice_corners.hpp"
 #include "methods/polytope/low_rank/wishart_slice.hpp"
 #include "numerics/adaptive_quadrature.hpp"
 #include "special/noncentral_gamma.hpp"
@@ -23,8 +23,7 @@ namespace {
 
 using Kind = Condition::Kind;
 
-// The break points of a limit number p^2, or p^3 for a complex law.
-constexpr int kMaxRealDimension = 40;
+// The break points of a limit number p^3 for a complex law.
 constexpr int kMaxComplexDimension = 12;
 constexpr double kMaxShape = 1e5;  // the incomplete beta function slows down and loses digits
 constexpr double kNodeCost = 1500;
@@ -118,8 +117,9 @@ class RankTwo final : public SingularLaw {
     return result;
   }
 
-  [[nodiscard]] std::vector<Wall> walls_on(const Question& question, int j, double limit) const {
-    std::vector<Wall> walls;
+  [[nodiscard]] std::vector<Constraint> constraints_on(const Question& question, int j,
+                                                       double limit) const {
+    std::vector<Constraint> constraints;
     for (int i = 0; i < question.dimension(); ++i) {
       if (i == j) continue;
       const WideComplex along =
@@ -130,24 +130,24 @@ class RankTwo final : public SingularLaw {
       const auto normal = size > 0 ? Complex(product / size) : 1;
       const auto add = [&](double x, double sign) {
         const Wide excess = std::min<Wide>((Wide{x} - limit) / limit, kLargestRatio);
-        walls.push_back({sign * normal, static_cast<double>(2 * size),
-                         sign * static_cast<double>(excess + std::norm(across)),
-                         sign * static_cast<double>(std::norm(across))});
+        constraints.push_back({sign * normal, static_cast<double>(2 * size),
+                               sign * static_cast<double>(excess + std::norm(across)),
+                               sign * static_cast<double>(std::norm(across))});
       };
       if (question.conditions[i].kind != Kind::below) add(question.conditions[i].lower, -1);
       if (question.conditions[i].kind != Kind::above) add(question.conditions[i].upper, 1);
     }
-    return walls;
+    return constraints;
   }
 
-  [[nodiscard]] Estimate slice(const std::vector<Wall>& walls, double z,
+  [[nodiscard]] Estimate slice(const std::vector<Constraint>& constraints, double z,
                                std::vector<HalfPlane>& planes, const Accuracy& accuracy,
                                Work& work) const {
     planes.clear();
-    for (const Wall& wall : walls) {
-      const double room = wall.constant / z - wall.curvature * z;
-      if (room <= -wall.slope) return {};
-      if (room < wall.slope) planes.push_back({wall.normal, room / wall.slope});
+    for (const Constraint& constraint : constraints) {
+      const double room = constraint.constant / z - constraint.curvature * z;
+      if (room <= -constraint.slope) return {};
+      if (room < constraint.slope) planes.push_back({constraint.normal, room / constraint.slope});
     }
     return is_complex_ ? complex_slice(alpha_, planes, accuracy, work) : real_slice(alpha_, planes);
   }
@@ -165,9 +165,9 @@ class RankTwo final : public SingularLaw {
 
   [[nodiscard]] Estimate on_limit(const Question& question, int j, double limit, Kernel kernel,
                                   const Accuracy& accuracy, Work& work) const {
-    const std::vector<Wall> walls = walls_on(question, j, limit);
+    const std::vector<Constraint> constraints = constraints_on(question, j, limit);
     // The ratio's density peaks at w = 0, and its product with the kernel where W_22 = alpha.
-    std::vector<double> breaks = wall_breaks(walls, is_complex_ && alpha_ > 1);
+    std::vector<double> breaks = corner_breaks(constraints, is_complex_ && alpha_ > 1);
     const double bulk = std::min(2.0, 8 / std::sqrt(alpha_));
     for (const double peak : {0.0, (std::log(alpha_) - std::log(limit)) / 2}) {
       breaks.insert(breaks.end(), {peak - bulk, peak, peak + bulk});
@@ -179,7 +179,7 @@ class RankTwo final : public SingularLaw {
     std::vector<HalfPlane> planes;
     const Accuracy inner{std::max(accuracy.relative / 4, 32 * kEpsilon)};
     const auto function = [&](double w) {
-      const Estimate share = slice(walls, std::exp(w), planes, inner, work);
+      const Estimate share = slice(constraints, std::exp(w), planes, inner, work);
       if (share.value == 0 && share.error == 0) return share;
       Estimate result = share * kernel_at(kernel, limit, w);
       result.log_scale += log_constant_ - 2 * alpha_ * log_cosh(w);
@@ -205,8 +205,9 @@ class RankTwo final : public SingularLaw {
 }  // namespace
 
 std::unique_ptr<SingularLaw> make_rank_two(const Law& law, Matrix<WideComplex> rows) {
-  const bool applies = law.is_complex() ? law.alpha >= 1 && law.dimension() <= kMaxComplexDimension
-                                        : law.alpha > 0.5 && law.dimension() <= kMaxRealDimension;
+  const bool applies = law.is_complex()
+                           ? law.alpha >= 1 && law.dimension() <= kMaxComplexDimension
+                           : law.alpha > 0.5 && law.dimension() <= kMaxRankTwoDimension;
   if (!applies || !law.is_central() || law.alpha > kMaxShape) return nullptr;
   // Parallel rows are repeated coordinates, whose limits would be counted twice where they tie.
   for (int i = 0; i < rows.rows(); ++i) {

@@ -8,6 +8,9 @@
 
 namespace ncg::low_rank {
 
+// The break points of a limit number p^2.
+inline constexpr int kMaxRankTwoDimension = 40;
+
 // `rows` is the factor of R. Null unless alpha > 1/2, or alpha >= 1 for a complex law.
 std::unique_ptr<SingularLaw> make_rank_two(const Law& law, Matrix<WideComplex> rows);
 

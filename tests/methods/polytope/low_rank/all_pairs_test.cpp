@@ -1,11 +1,12 @@
 #include <algorithm>
-#include <numeric>
 #include <random>
 
 #include "common/laws.hpp"
 #include "common/normal_reference.hpp"
 #include "methods/polytope/low_rank/low_rank.hpp"
 #include "methods/polytope/low_rank/pair_design.hpp"
+#include "methods/polytope/low_rank/searched_answer.hpp"
+#include "model/definiteness.hpp"
 
 namespace ncg::testing {
 namespace {
@@ -105,7 +106,7 @@ TEST(AllPairs, AreNoRangeIfALimitAMeanOrASignIsOff) {
   const std::vector ones(12, 1.0);
   const auto declines = [](const std::shared_ptr<Law>& law, const Question& question) {
     const auto method = make_low_rank(law);
-    return !method || std::isinf(method->plan(question, {1e-4}).cost);
+    return !method || !(searched_answer(*method, question, 1e-4).relative_error() < 1e-4);
   };
   const Question equal = all_below(std::vector(66, 5.0));
   EXPECT_FALSE(declines(comparisons(ones, ones), equal));
@@ -124,16 +125,22 @@ TEST(AllPairs, AreNoRangeIfALimitAMeanOrASignIsOff) {
 
 TEST(AllPairs, TheDesignOfUnequalGroupsReproducesTheMatrix) {
   const auto law = comparisons({1, 0.2, 3, 0.7, 9, 1.1});
-  const auto found = low_rank::find_pairs(*law);
+  const auto found = low_rank::find_pairs(law->real);
   ASSERT_TRUE(found);
-  const auto design = with_fitted_variances(*law, found.value_or(low_rank::PairDesign{}));
-  EXPECT_LE(design.misfit(*law), 1e-14);
-  const Matrix<Wide> rows = design.factor();
-  for (int e = 0; e < law->dimension(); ++e) {
-    for (int f = 0; f <= e; ++f) {
-      const Wide product = std::inner_product(&rows(e, 0), &rows(e, 0) + 5, &rows(f, 0), Wide{0});
-      EXPECT_NEAR(static_cast<double>(product), law->real(e, f), 1e-14);
-    }
+  const auto design = with_fitted_variances(law->real, found.value_or(low_rank::PairDesign{}));
+  EXPECT_LE(design.misfit(law->real), 1e-14);
+}
+
+// Rounding moves the value by less than its unit.
+TEST(AllPairs, RoundedComparisonsOfUnequalGroupsUseTheirDesign) {
+  const std::vector<double> variances = {1, 0.5, 2, 0.7, 1.6, 1.1};
+  const Question question = all_below(std::vector(15, 4.0), true);
+  const double unrounded = answer(*make_low_rank(comparisons(variances)), question, 1e-10).plain();
+  for (const double unit : {1e-5, 1e-8}) {
+    const auto law = comparisons(variances, {}, unit);
+    make_semidefinite(*law, [unit] { return unit / 2; });
+    expect_accurate(searched_answer(*make_low_rank(law), question, 10 * unit), unrounded, 10 * unit,
+                    unit);
   }
 }
 

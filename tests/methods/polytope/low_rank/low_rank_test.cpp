@@ -1,9 +1,11 @@
 #include "methods/polytope/low_rank/low_rank.hpp"
 
+#include <numeric>
 #include <random>
 
 #include "common/laws.hpp"
 #include "common/normal_reference.hpp"
+#include "methods/polytope/low_rank/searched_answer.hpp"
 #include "methods/polytope/normal_box/normal_box.hpp"
 #include "special/noncentral_gamma.hpp"
 
@@ -286,6 +288,49 @@ TEST(LowRank, ErrorCoversAnAnswerThatTheDroppedPartDominates) {
       const Estimate gap = answer(*make_low_rank(law), split, 1e-4) - kept;
       EXPECT_LE(kept.relative_error(), 1e-3);
       EXPECT_LE(std::abs(gap.value), gap.error) << thin << ", " << overlap;
+    }
+  }
+}
+
+// Two boxes as narrow as the noise that barely overlap. Every probe moves them apart, and so sees
+// even less than the singular law does.
+TEST(LowRank, ErrorCoversNoiseThatNoProbeSees) {
+  constexpr double kThin = 1e-8;
+  const std::vector<double> a = {0, 0, 1.3};
+  const auto law =
+      real_law(0.5, 3, [&](int i, int j) { return (1 - kThin) * std::cos(a[i] - a[j]); });
+  const double width = std::sqrt(kThin);
+  const Question boxes{{Condition::between(1 - width, 1 + 1e-3 * width),
+                        Condition::between(1, 1 + width), Condition::below(2)}};
+  const Estimate kept = answer(*make_normal_box(law), boxes, 1e-4);
+  const Estimate dropped = answer(*make_low_rank(law), boxes, 1e-4);
+  EXPECT_LE(kept.relative_error(), 1e-3);
+  EXPECT_GT(kept.plain(), 50 * dropped.plain());
+  EXPECT_NEAR(dropped.plain(), kept.plain(), dropped.plain_error());
+  EXPECT_LE(dropped.plain_error(), 50 * width);
+}
+
+// The matrices have full rank, so the normal box gives their own values.
+TEST(LowRank, ANearlySingularMatrixKeepsItsOwnValue) {
+  std::mt19937 random(2);
+  std::normal_distribution<double> normal;
+  for (const int rank : {2, 3, 4}) {
+    Rows rows(8, std::vector<double>(rank + 20));
+    for (auto& row : rows) {
+      for (int k = 0; k < rank + 20; ++k) row[k] = normal(random) * (k < rank ? 1 : 0.006);
+    }
+    const auto dot = [&](int i, int j) {
+      return std::inner_product(rows[i].begin(), rows[i].end(), rows[j].begin(), 0.0);
+    };
+    const auto law = real_law(
+        0.5, 8, [&](int i, int j) { return dot(i, j) / std::sqrt(dot(i, i) * dot(j, j)); });
+    const auto method = make_low_rank(law);
+    ASSERT_TRUE(method);
+    for (const Question& question :
+         {all_below(std::vector(8, 3.5), true), all_below(std::vector(8, 15.0), true),
+          all_below({1, 2, 1.5, 1, 3, 2, 1.2, 2})}) {
+      const Estimate truth = answer(*make_normal_box(law), question, 1e-9);
+      expect_accurate(searched_answer(*method, question, 1e-4), truth.plain(), 1e-4, 1e-9);
     }
   }
 }
