@@ -11,6 +11,7 @@ import ctypes
 import math
 import os
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -167,6 +168,9 @@ def main() -> None:
     library = ctypes.CDLL(options.library)
     where = 'cat(system.file("libs", "CompQuadForm.so", package = "CompQuadForm"))'
     if path := subprocess.check_output([options.rscript, "-e", where], text=True):
+        # A conda build needs its own C++ runtime, which must load before the system's.
+        if os.environ.get("LD_PRELOAD") != path:
+            os.execve(sys.executable, sys.orig_argv, {**os.environ, "LD_PRELOAD": path})
         one_sum(library, ctypes.CDLL(path))
     else:
         print("CompQuadForm is not installed, so one sum is not timed.")
