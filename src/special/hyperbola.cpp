@@ -37,7 +37,7 @@ HWY_INLINE Complexes log_of_run(const double* weights, int count, const Complexe
   }
   const Reals angle = turns + argument({excess.re + all(1.0), excess.im});
   return {all(0.5) * hn::Log1p(Tag{}, excess.re + excess.re + norm(excess)),
-          weights[0] > 0 ? hn::Neg(angle) : angle};
+          std::signbit(weights[0]) ? angle : hn::Neg(angle)};
 }
 
 // `bulk` receives the sum of the sizes of its parts, to which its rounding is proportional.

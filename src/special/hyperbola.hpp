@@ -20,7 +20,7 @@ struct Integrand {
   // The squared modulus of a run's product stays finite while every |w_i t| is below this.
   static constexpr double kLargestFactor = 1e18;
 
-  std::vector<double> weights;
+  std::vector<double> weights;           // one that underflows keeps its sign
   std::vector<double> noncentral_means;  // h_i; empty if central
   std::vector<Run> runs;
   double drift = 0;

@@ -40,6 +40,8 @@ constexpr double kWrongWayRise = 5;
 constexpr double kFarthestExponent = 2e15;
 constexpr double kNatsOfFactor = 1500;
 
+// A larger shape would magnify the rounding of a product of pivots.
+constexpr double kLargeShape = 1e3;
 // Weights this close are one weight that rounding has split.
 constexpr double kSameWeight = 16 * kEpsilon;
 // Up to here doubles hold the argument of a single gamma law.
@@ -112,7 +114,14 @@ class Saddle {
       }
       squared_effects += square(term.weight_error * tilted * s_ *
                                 (term.shape + term.noncentrality * (1 + inverse)));
-      product *= own_pivot;
+      if (term.shape > kLargeShape && own_pivot > 0.5L) {
+        const Wide part = term.shape * std::log1p(-side_ * term.weight * s_);
+        peak.exponent -= part;
+        bulk += std::abs(part);
+      } else {
+        product *= own_pivot;
+        bulk += term.shape;
+      }
       const bool goes_on = ++length < Integrand::kLongestRun && i + 1 < terms.size() &&
                            terms[i + 1].shape == term.shape &&
                            (terms[i + 1].weight > 0) == (term.weight > 0) &&
@@ -120,7 +129,8 @@ class Saddle {
       if (goes_on) continue;
       const Wide log_product = std::log(std::exchange(product, 1));
       peak.exponent -= term.shape * log_product;
-      bulk += term.shape * (std::abs(log_product) + std::exchange(length, 0));
+      bulk += term.shape * std::abs(log_product);
+      length = 0;
       f.runs.push_back({static_cast<int>(i + 1), term.shape});
     }
     peak.nats_error = static_cast<double>(2 * kWideEpsilon * bulk + 2 * std::sqrt(squared_effects));

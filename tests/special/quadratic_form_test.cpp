@@ -95,6 +95,10 @@ TEST(QuadraticForm, TakesANormalTerm) {
   }
 }
 
+TEST(QuadraticForm, IgnoresAWeightThatUnderflowsBesideAnother) {
+  expect_log(exponentials({1e300, 1e-300}).above(3e300), -3);
+}
+
 TEST(QuadraticForm, KeepsItsLogarithmAtAnyDistance) {
   const QuadraticForm form = exponentials({1, 0.5});
   expect_log(form.below(1e-300), 2 * std::log(1e-300L));

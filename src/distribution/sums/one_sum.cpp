@@ -93,23 +93,31 @@ void OneSum::draw(std::uint64_t seed, std::size_t n, double* out, Work& work) co
   });
 }
 
-// The start is Wilson and Hilferty's cube root, on the gamma law with the same mean and variance.
-// The root of a positive form is a Lipschitz function of Gaussian variables, which bounds it above.
+// The start is Wilson and Hilferty's cube root, on the gamma law with the same mean and variance,
+// or for a signed sum the normal law. The upper end is Bernstein's inequality.
 std::optional<QuantileBracket> OneSum::quantile_bracket(const Level& level,
                                                         const double* scale) const {
-  if (is_signed()) return std::nullopt;
   const Wide mean = form_.mean();
-  const auto shape = static_cast<double>(square(mean) / form_.variance());
+  const Wide deviation = std::sqrt(form_.variance());
+  const Wide log_scale = std::log(Wide{scale[0]});
+  const double nats = -std::min(level.log_cdf(), level.log_sf());
+  const Wide high =
+      std::log(std::abs(mean) + std::sqrt(2 * nats) * deviation + nats * unit_) - log_scale;
   const double log_cdf = level.log_cdf();
   const double z = log_cdf < -1 ? normal_quantile(std::max(std::exp(log_cdf), 1e-300))
                                 : -normal_quantile(std::max(-std::expm1(log_cdf), 1e-300));
+  const double steepness = (1 + std::abs(z)) / (1 - log_cdf);
+  if (is_signed()) {
+    const Wide size = std::abs(mean + z * deviation) + deviation / 4;
+    return QuantileBracket{-kInfinity, high, std::min(high, std::log(size) - log_scale),
+                           static_cast<double>(size / deviation) * steepness};
+  }
+  const auto shape = static_cast<double>(square(mean / deviation));
   const double root = 1 - 1 / (9 * shape) + z / (3 * std::sqrt(shape));
   const double log_share =
       std::max(root > 0 ? 3 * std::log(root) : -kInfinity, log_cdf / shape - 1);
-  const Wide log_scale = std::log(Wide{scale[0]});
-  return QuantileBracket{
-      -kInfinity, 2 * std::log(std::sqrt(mean) + std::sqrt(-level.log_sf() * unit_)) - log_scale,
-      std::log(mean) + log_share - log_scale, std::sqrt(shape) * (1 + std::abs(z)) / (1 - log_cdf)};
+  return QuantileBracket{-kInfinity, high, std::min(high, std::log(mean) + log_share - log_scale),
+                         std::sqrt(shape) * steepness};
 }
 
 // By the normal approximation to the root of the sum.

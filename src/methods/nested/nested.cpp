@@ -56,6 +56,11 @@ class Integral {
         count_(pieces.law.dimension()),
         members_(ranges_.size()) {
     for (int g = 0; g < std::ssize(ranges_); ++g) {
+      for (int h = 0; h < std::ssize(ranges_); ++h) {
+        if (h != g && implies_upper_limit(h, g)) ranges_[g].upper = kInfinity;
+      }
+    }
+    for (int g = 0; g < std::ssize(ranges_); ++g) {
       for (int k = 0; k < count_ && !ranges_[g].is_free(); ++k) {
         if (load(g, k) > 0) members_[g] |= 1U << k;
       }
@@ -81,6 +86,16 @@ class Integral {
   };
 
   [[nodiscard]] double load(int g, int k) const { return pieces_->loads(g, k); }
+
+  // Whether sum h below its upper limit keeps sum g below its own, up to rounding.
+  [[nodiscard]] bool implies_upper_limit(int h, int g) const {
+    if (ranges_[g].is_density || std::isinf(ranges_[g].upper + ranges_[h].upper)) return false;
+    const double ratio = ranges_[g].upper / ranges_[h].upper * (1 + kLoadRoundings * kEpsilon);
+    for (int k = 0; k < count_; ++k) {
+      if (load(g, k) > ratio * load(h, k)) return false;
+    }
+    return true;
+  }
 
   // The fewest pieces, and among those the ones in the most sums, whose ranges are the shortest.
   void choose_integrated() {
@@ -120,7 +135,8 @@ class Integral {
       if (block.pieces.size() == 1) {
         cost += pieces_->law.margins[block.pieces[0]].cost();
       } else {
-        cost += block.method ? kCostOfPair * std::pow(kGrowthOfCost, block.pieces.size() - 2) : kInfinity;
+        cost += block.method ? kCostOfPair * std::pow(kGrowthOfCost, block.pieces.size() - 2)
+                             : kInfinity;
       }
     }
     return cost;
@@ -149,8 +165,8 @@ class Integral {
       own.upper = std::min(own.upper, ranges[g].upper / load(g, k));
       if (is_last) own.lower = std::max(own.lower, ranges[g].lower / load(g, k));
     }
-    result.is_empty |= own.is_density ? !(own.lower < pinned && pinned <= own.upper)
-                                      : !(own.lower < own.upper);
+    result.is_empty |=
+        own.is_density ? !(own.lower < pinned && pinned <= own.upper) : !(own.lower < own.upper);
     if (own.is_density) own.lower = own.upper = pinned;
     return result;
   }
@@ -164,7 +180,8 @@ class Integral {
       const auto deviation = std::max(1.0, static_cast<double>(std::sqrt(margin.variance())));
       if (span < kWideRange * deviation * std::abs(slope)) return;
       for (const double z : kDeviations)
-        points.push_back(origin + slope * std::max(0.0, static_cast<double>(margin.mean()) + z * deviation));
+        points.push_back(origin +
+                         slope * std::max(0.0, static_cast<double>(margin.mean()) + z * deviation));
     };
     add_body(k, 0, 1);
     for (int g = 0; g < std::ssize(ranges); ++g) {
@@ -237,8 +254,10 @@ class Integral {
     breaks.insert(breaks.end(), {range.lower, top});
     Accuracy inner = accuracy.share(kShareOfIntegrand);
     inner.log_absolute -= std::log(top - range.lower);
-    const Integrand function{[&](double s) { return given(Condition::density(s), s, inner); }, 0, true};
-    return beyond + piecewise_integral(function, std::move(breaks), accuracy.share(1 - kShareOfIntegrand), work);
+    const Integrand function{[&](double s) { return given(Condition::density(s), s, inner); }, 0,
+                             true};
+    return beyond + piecewise_integral(function, std::move(breaks),
+                                       accuracy.share(1 - kShareOfIntegrand), work);
   }
 
   // With a value for each integrated piece, every other has a plain condition.
@@ -251,10 +270,10 @@ class Integral {
         const auto [range, jacobian, is_empty] = allowed(k, left, ranges);
         if (is_empty) return {};
         product.value *= jacobian;
-        conditions_[k] = range.is_density        ? Condition::density(range.upper)
-                         : range.lower <= 0      ? Condition::below(range.upper)
+        conditions_[k] = range.is_density          ? Condition::density(range.upper)
+                         : range.lower <= 0        ? Condition::below(range.upper)
                          : std::isinf(range.upper) ? Condition::above(range.lower)
-                                                 : Condition::between(range.lower, range.upper);
+                                                   : Condition::between(range.lower, range.upper);
       }
       if (conditions_[k].lower > 0 || std::isfinite(conditions_[k].upper)) bound |= 1U << k;
     }
@@ -316,7 +335,8 @@ class Nested final : public Method {
       for (int g = 0; g < question.dimension(); ++g)
         log_largest = std::max(log_largest, law_->margins[g].above(ranges[g].upper).log());
       is_subtracted = log_largest > std::log(kLeastSubtracted);
-      each = Accuracy{0, accuracy.log_allowed(log_largest)}.share(is_subtracted ? 1 : 1.0 / question.dimension());
+      each = Accuracy{0, accuracy.log_allowed(log_largest)}.share(
+          is_subtracted ? 1 : 1.0 / question.dimension());
     }
     if (question.complement && !is_subtracted) {
       // Each sum in turn is the first to exceed its limit.

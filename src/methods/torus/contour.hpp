@@ -85,7 +85,9 @@ struct Contour {
   // If so, the circles have just these nodes and no bound: see probe.hpp. The index laws are then
   // the law's own, which bound the closed coordinate's cut.
   bool is_probed = false;
-  double group_node_cost = 0;  // positive if the axes are groups
+  // If the axes are groups, the work for a node: without a closed axis, and with one but its terms.
+  double group_node_cost = 0;
+  double closed_group_node_cost = 0;
 
   // The first axis with this rule, or p.
   [[nodiscard]] int axis_with(AxisRule rule) const {

@@ -8,6 +8,7 @@ namespace {
 constexpr double kNodeCost = 20;  // a complex logarithm, an exponential and an elimination
 constexpr double kCentralTermCost = 0.25;
 constexpr double kNoncentralTermCost = 0.6;
+constexpr double kGroupTermCost = 1.2;
 constexpr double kAxisCost = 4000;  // its share of planning and set-up
 constexpr double kTableEntryCost = 40;
 constexpr double kTransformEntryCost = 0.8;  // times the square of a circle's nodes
@@ -68,12 +69,17 @@ double node_cost(double terms, bool is_central) {
   return kNodeCost + terms * (is_central ? kCentralTermCost : kNoncentralTermCost);
 }
 
+double group_node_cost(const Contour& contour, double terms) {
+  return terms > 0 ? contour.closed_group_node_cost + kGroupTermCost * terms
+                   : contour.group_node_cost;
+}
+
 void choose_rules(Contour& contour, const Condition* conditions, bool last_closed_on_circles,
                   std::optional<int> only_closed) {
   const int p = contour.p;
   const double nats = nats_of_axis(contour);
   if (last_closed_on_circles) only_closed = p - 1;
-  if (contour.group_node_cost > 0) only_closed = p;
+
   PerAxis<Options> all;
   bool is_central = true;
   for (int j = 0; j < p; ++j) {
@@ -83,6 +89,7 @@ void choose_rules(Contour& contour, const Condition* conditions, bool last_close
   // closed = p stands for none: Theorem 3.
   int best = p;
   for (int closed = only_closed.value_or(0); closed <= only_closed.value_or(p); ++closed) {
+    if (closed < p && contour.axes[closed].rows > 1) continue;  // Lemma 2 takes one row
     const double terms = closed < p ? all[closed].terms : 0;
     double nodes = 0.5;  // conjugate symmetry
     double set_up = p * kAxisCost + terms * kTableEntryCost;
@@ -92,7 +99,7 @@ void choose_rules(Contour& contour, const Condition* conditions, bool last_close
       set_up += all[j].set_up;
     }
     const double cost =
-        set_up + nodes * (contour.group_node_cost > 0 ? contour.group_node_cost
+        set_up + nodes * (contour.group_node_cost > 0 ? group_node_cost(contour, terms)
                                                       : node_cost(terms, is_central));
     if (!(cost < contour.cost)) continue;
     contour.cost = cost;

@@ -12,6 +12,9 @@ inline constexpr double kBallShare = 0.8;
 // One node, with `terms` terms of the closed-form coordinate.
 double node_cost(double terms, bool is_central);
 
+// The same where the axes are groups. There are no terms if none is closed.
+double group_node_cost(const Contour& contour, double terms);
+
 // Sets each axis's rule and predicted nodes, and the cost, for the contour's nats. `only_closed`
 // fixes the closed coordinate, where p stands for none.
 void choose_rules(Contour& contour, const Condition* conditions, bool last_closed_on_circles,

@@ -23,7 +23,7 @@ namespace {
 // So many squared pivots, each below 1e16, share one logarithm.
 constexpr int kPivotsAtOnce = 16;
 // Keeps the terms clear of subnormal numbers.
-constexpr double kLowestGroupExponent = -300;
+constexpr double kLowestGroupExponent = -250;
 
 HWY_INLINE Complex lane_of(const Complexes& z, int lane) {
   HWY_ALIGN double parts[2][kLanes];
@@ -37,7 +37,13 @@ class GroupLoops {
  public:
   explicit GroupLoops(const Rule& rule) : rule_(&rule), levels_(rule.nodes.size()) {
     const GroupIntegrand& integrand = rule.groups;
-    int rows = 0;
+    int rows = rule.has_closed ? 1 : 0;
+    if (rule.has_closed) {
+      const TabulatedAxis& table = rule.tables[levels_.size()];
+      for (int m = 0; m < table.length; ++m) {
+        terms_.push_back({table.kernel.values[m], (m + integrand.alpha) / (m + 1), 1.0 / (m + 1)});
+      }
+    }
     double inside = 1;
     for (auto axis = levels_.size(); axis-- > 0;) {
       Level& level = levels_[axis];
@@ -62,7 +68,7 @@ class GroupLoops {
   // all nodes inside them.
   Sum run(int fixed, std::int64_t first, std::int64_t last) {
     for (std::int64_t combination = first; combination < last; ++combination) {
-      Outer outer{0, 1, 1};
+      Outer outer{rule_->groups.log_factor, 1, 1};
       int axis = 0;
       for (std::int64_t rest = combination; axis < fixed; ++axis) {
         const Node& node = rule_->nodes[axis][rest % std::ssize(rule_->nodes[axis])];
@@ -92,6 +98,13 @@ class GroupLoops {
     std::vector<Complexes> sigma;
     std::vector<Complexes> delta;
     std::vector<Pack> packs;
+  };
+
+  // k(m), and the factors of the recurrence that leads to the next term.
+  struct Term {
+    double kernel;
+    double growth;
+    double reciprocal;
   };
 
   // What the axes outside a loop contribute.
@@ -191,6 +204,25 @@ class GroupLoops {
     }
   }
 
+  // Lemma 2, by the recurrence of closed_series.hpp from c_0 = `term`. `size` becomes that of its
+  // terms.
+  HWY_INLINE Complexes closed_sum(const Level& level, Complexes term, Reals& size) const {
+    const Complexes ratio = level.sigma.back();
+    Complexes running = term;
+    Complexes sum = all(Complex(0));
+    size = all(0.0);
+    for (const Term& factors : terms_) {
+      sum = plus_product(sum, term, all(factors.kernel));
+      size = hn::MulAdd(rough_size(term), all(factors.kernel), size);
+      term = times(times(ratio, all(factors.growth)), term);
+      if constexpr (!kCentral) {
+        term = plus_product(term, times(level.delta.back(), all(factors.reciprocal)), running);
+        running = plus_product(term, ratio, running);
+      }
+    }
+    return sum;
+  }
+
   void sum_innermost(int axis, const Outer& outer) {
     Level& level = levels_[axis];
     Complexes sum = all(Complex(0));
@@ -199,10 +231,12 @@ class GroupLoops {
       if (is_negligible(axis, outer, rule_->nodes[axis][k * kLanes])) break;
       const Pack& pack = level.packs[k];
       Complexes exponent = plus(eliminate(level, pack.step), all(outer.exponent));
-      exponent.re = hn::Max(exponent.re, all(kLowestGroupExponent));
-      const Complexes value = exponential(exponent);
+      exponent.re = hn::Max(exponent.re, all(kLowestGroupExponent + rule_->groups.log_factor));
+      Complexes value = exponential(exponent);
+      Reals own_size = rough_size(value);
+      if (!terms_.empty()) value = closed_sum(level, value, own_size);
       sum = plus_product(sum, value, pack.weight);
-      size = hn::MulAdd(rough_size(value), pack.size, size);
+      size = hn::MulAdd(own_size, pack.size, size);
     }
     value_ += (outer.weight * Complex(total(sum.re), total(sum.im))).real();
     size_ += outer.size * total(size);
@@ -210,6 +244,7 @@ class GroupLoops {
 
   const Rule* rule_;
   std::vector<Level> levels_;
+  std::vector<Term> terms_;  // of the closed axis, if there is one
   Wide value_ = 0;
   double size_ = 0;
 };
@@ -240,15 +275,15 @@ constexpr double kGroupTaskCost = 1e6;
 
 HWY_EXPORT(sum_groups_in_lanes);
 
-double group_node_cost(const GroupedLaw& law) {
+double elimination_cost(const GroupedLaw& law, bool is_closed) {
   std::vector<double> sizes(law.dimension());
   for (int g = 0; g < law.dimension(); ++g) sizes[g] = law.size(g);
   std::ranges::sort(sizes);
   const double product = kGroupProductCost * (law.is_central() ? 1 : 3);
   double cost = kGroupNodeCost;
   double share = 1;
-  double inner = 0;
-  for (const double size : sizes) {
+  double inner = is_closed ? 1 : 0;
+  for (const double size : std::span(sizes).subspan(is_closed ? 1 : 0)) {
     const double rows = inner + size;
     const double updates = (std::pow(rows, 3) - std::pow(inner, 3)) / 6 + square(rows);
     cost += share * (kGroupRowCost * size + product * updates + 2 * square(inner));

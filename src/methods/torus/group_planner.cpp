@@ -18,7 +18,11 @@ constexpr int kMostNewtonHalvings = 50;
 class GroupPlanner final : public Planner {
  public:
   GroupPlanner(const GroupedLaw& law, const Question& question)
-      : Planner(question), law_(&law), untilted_(law), node_cost_(group_node_cost(law)) {
+      : Planner(question),
+        law_(&law),
+        untilted_(law),
+        node_cost_(elimination_cost(law, false)),
+        closed_node_cost_(elimination_cost(law, true)) {
     for (int g = 0; g < p_; ++g) shapes_[g] = law.alpha * law.size(g);
   }
 
@@ -40,6 +44,7 @@ class GroupPlanner final : public Planner {
     if (!tilted.add(t)) return false;
     contour.p = p_;
     contour.group_node_cost = node_cost_;
+    contour.closed_group_node_cost = closed_node_cost_;
     for (int g = 0; g < p_; ++g) {
       Axis& axis = contour.axes[g];
       axis.rate = scaling.scales[g] + t[g];
@@ -206,6 +211,7 @@ class GroupPlanner final : public Planner {
   const GroupedLaw* law_;
   TiltedGroups<double> untilted_;
   double node_cost_;
+  double closed_node_cost_;
 };
 
 }  // namespace

@@ -49,7 +49,6 @@ struct TiltedGroups {
     return true;
   }
 
- private:
   // Lemma 1 for one row. Its own entries are divided, since a subtraction would cancel.
   void eliminate(int j, Real step) {
     const Real change = step * sigma(j, j);

@@ -53,7 +53,7 @@ Problem::Problem(Transform law, Question question, const Accuracy& accuracy)
   if (is_negligible_ || !(planner_->log_guess() > -kLargestMinusLog)) return;
   target_ = target_at(planner_->log_guess());
   bounded_ = natural_contour(*planner_, target_);
-  if (bounded_.cost > kWorthProbing && law_.dimension() > 2 && law_.has_closed_form())
+  if (bounded_.cost > kWorthProbing && law_.dimension() > 2 && law_.can_be_probed())
     probed_ = probed_contour(*planner_, target_);
   if (!probes_at_once()) bounded_ = cheaper_of_safe_and(bounded_, *planner_, target_);
 }

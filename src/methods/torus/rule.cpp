@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "methods/torus/cost.hpp"
 #include "methods/torus/group_tilt.hpp"
 
 namespace ncg::torus {
@@ -72,7 +73,8 @@ Wide fill_integrand(const Law& law, const Contour& contour, Rule& rule) {
 }
 
 Wide fill_integrand(const GroupedLaw& law, const Contour& contour, Rule& rule) {
-  GroupIntegrand& integrand = rule.groups = {law.alpha, {}, {}, {}, contour.group_node_cost};
+  GroupIntegrand& integrand = rule.groups;
+  integrand.alpha = law.alpha;
   PerAxis<Wide> t{};
   std::vector<std::pair<int, Wide>>
       rows;  // in the order of the axes, with the roots of their rates
@@ -85,16 +87,22 @@ Wide fill_integrand(const GroupedLaw& law, const Contour& contour, Rule& rule) {
   }
   TiltedGroups<Wide> tilted(law);
   if (!tilted.add(t)) return kNaN;
+  const Wide log_transform = std::exchange(tilted.log_transform, 0);
+  for (const auto& [i, own_root] : rows) {
+    for (const auto& [k, root] : rows) tilted.sigma(i, k) *= own_root * root;
+    for (int c = 0; c < tilted.means.columns(); ++c) tilted.means(i, c) *= own_root;
+    tilted.sigma(i, i) -= 1;
+  }
+  if (rule.has_closed) tilted.eliminate(rows.back().first, 1);
+  integrand.log_factor = static_cast<double>(tilted.log_transform);
   for (auto row = rows.begin(); row != rows.end(); ++row) {
-    const auto [i, own_root] = *row;
     for (const auto& [k, root] : std::span(row, rows.end())) {
-      const Wide scale = own_root * root;
-      integrand.sigma.push_back(static_cast<double>(scale * tilted.sigma(i, k) - (i == k ? 1 : 0)));
+      integrand.sigma.push_back(static_cast<double>(tilted.sigma(row->first, k)));
       if (!law.is_central())
-        integrand.delta.push_back(static_cast<double>(scale * tilted.delta(i, k)));
+        integrand.delta.push_back(static_cast<double>(tilted.delta(row->first, k)));
     }
   }
-  return tilted.log_transform;
+  return log_transform;
 }
 
 // Tables long enough that what lies beyond errs by exp(-nats) of the kernel's a priori peak.
@@ -259,7 +267,9 @@ class RuleBuilder {
     rule_.rounding = kEpsilon * ((kRoundingsPerAxis + rule_.groups.alpha) * rows +
                                  rule_.integrand.whole_power() * (p_ - 1) +
                                  kRoundingsPerRootIndex * std::sqrt(indices) + closed_index +
-                                 std::abs(rule_.integrand.log_factor));
+                                 std::abs(rule_.integrand.log_factor + rule_.groups.log_factor));
+    rule_.groups.node_cost =
+        group_node_cost(*contour_, rule_.has_closed ? rule_.tables[p_ - 1].length : 0);
     rule_.log_scale = static_cast<double>(log_scale_);
     return std::move(rule_);
   }

@@ -50,6 +50,7 @@ struct GroupIntegrand {
   std::vector<int> sizes;  // by axis
   std::vector<double> sigma;
   std::vector<double> delta;  // empty if central
+  double log_factor = 0;
   double node_cost = 0;
 };
 

@@ -16,6 +16,21 @@ Estimate with_misfit(const Estimate& estimate, const Law& law, const Question& q
                                           planner.smallest_eigenvalue()));
 }
 
+Transform::Transform(std::shared_ptr<const GroupedLaw> groups) {
+  const int p = groups->dimension();
+  if (groups->rows() > p) {
+    groups_ = std::move(groups);
+    return;
+  }
+  auto law = std::make_shared<Law>();
+  law->alpha = groups->alpha;
+  law->real = groups->correlation;
+  law->rounding = groups->rounding;
+  law->means = Matrix<Complex>(p, groups->means.columns());
+  std::copy_n(groups->means.data(), p * law->rank(), law->means.data());
+  law_ = std::move(law);
+}
+
 Estimate Transform::margin(int j, const Condition& condition) const {
   return law_ ? condition_weight(law_->alpha, law_->noncentrality(j), condition)
               : condition_weight(groups_->margins[j], condition);

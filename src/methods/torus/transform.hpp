@@ -14,11 +14,12 @@ namespace ncg::torus {
 class Transform {
  public:
   explicit Transform(std::shared_ptr<const Law> law) : law_(std::move(law)) {}
-  explicit Transform(std::shared_ptr<const GroupedLaw> groups) : groups_(std::move(groups)) {}
+  // Groups of one row each are taken as coordinates.
+  explicit Transform(std::shared_ptr<const GroupedLaw> groups);
 
   [[nodiscard]] int dimension() const { return law_ ? law_->dimension() : groups_->dimension(); }
-  // Lemma 2, and with it the probes, need an axis that is a single coordinate.
-  [[nodiscard]] bool has_closed_form() const { return law_ != nullptr; }
+  // The probes need the natural scaling, which groups do not have.
+  [[nodiscard]] bool can_be_probed() const { return law_ != nullptr; }
 
   // The answer for one axis alone.
   [[nodiscard]] Estimate margin(int j, const Condition& condition) const;
