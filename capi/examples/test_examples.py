@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import dunnett
+import combining
 import group_sequential
 import integrand
 import many_to_one
@@ -29,7 +30,8 @@ def assert_frequency(observed, probability, trials=TRIALS):
 
 
 @pytest.mark.parametrize(
-    "example", [many_to_one, dunnett, structural_break, group_sequential, rician_outage, integrand]
+    "example",
+    [many_to_one, dunnett, structural_break, group_sequential, rician_outage, combining, integrand],
 )
 def test_it_draws_its_picture(example, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", [example.__file__, str(tmp_path)])
@@ -100,6 +102,17 @@ def test_rician_outage(antennas):
     thresholds = np.geomspace(0.05, 3, 7)
     simulated = rician_outage.simulated_outage(antennas, thresholds)
     assert_frequency(simulated, rician_outage.outage(antennas, thresholds), rician_outage.TRIALS)
+
+
+@pytest.mark.parametrize("receiver", combining.RECEIVERS)
+def test_combining(receiver):
+    scattered, direct = rician_outage.channel(combining.ANTENNAS)
+    noise = np.random.default_rng(3).normal(0, np.sqrt(0.5), (TRIALS, combining.ANTENNAS, 2))
+    powers = abs(direct + (noise @ [1, 1j]) @ np.linalg.cholesky(scattered).T) ** 2
+    best = np.max([powers[:, group].sum(axis=1) for group in combining.RECEIVERS[receiver]], axis=0)
+    thresholds = np.geomspace(0.2, 6, 7)
+    simulated = (best[:, None] <= thresholds).mean(axis=0)
+    assert_frequency(simulated, combining.outage(receiver, thresholds))
 
 
 @pytest.mark.parametrize("p", [2, 3])

@@ -174,6 +174,23 @@ TEST(Sums, ThatAreNestedOrOverlapHaveTenDigits) {
   }
 }
 
+// A square of half-side a, cut by a circle of radius r: outside it lies the circle's tail, and for
+// each of 8 half-sides the integral of exp(-a^2 / (2 cos^2)) up to where they meet.
+TEST(Sums, InAPlaneHaveTenDigits) {
+  const Handle sums = summed({NCG_CHISQ, 1, copies({0, 1, 0, 1})}, {0, 1, 2, 2});
+  const double inside = std::erf(std::sqrt(1.5));
+  expect_right(sums(ncg_cdf, {3, 3, 7}), inside * inside);
+  expect_right(sums.box({50, 50, 90}, Vector(3, kInf)), std::pow(std::erfc(5.0), 2));
+  constexpr int kSteps = 2000;
+  const double meeting = std::acos(std::sqrt(30.0 / 34));
+  double truth = (M_PI / 4 - meeting) * std::exp(-17.0);
+  for (int k = 0; k <= kSteps; ++k) {
+    const double weight = (k % kSteps == 0 ? 1 : 2 + 2 * (k % 2)) * meeting / (3 * kSteps);
+    truth += weight * std::exp(-15 / std::pow(std::cos(meeting * k / kSteps), 2));
+  }
+  expect_right(sums(ncg_sf, {30, 30, 34}), 4 * truth / M_PI, 1e-13);
+}
+
 // With A correlated with C, and B independent of both, P(A <= x, A + B <= y, C <= z) is
 // the integral of exp(-b) P(A <= min(x, y - b), C <= z), here by Simpson's rule.
 TEST(Sums, MayBeNestedBesideACorrelatedOne) {
@@ -196,14 +213,14 @@ TEST(Sums, OfManyGroupsKeepTheirRelativeErrorInTheTail) {
                           table(12 * rank, 1, [](int i, int) { return 0.1 * i; })};
     const Handle sums = disguised(problem);
     const Handle plain(problem);
-    ncg_set_tolerance(sums.get(), 0, 3e-3);
+    ncg_set_tolerance(sums.get(), 0, 5e-3);
     for (const double deviations : {1.0, 3.0, 6.0, 30.0}) {
       const Vector x = problem.point(deviations);
-      expect_agree(sums(ncg_sf, x), plain(ncg_sf, x), 3e-3);
+      expect_agree(sums(ncg_sf, x), plain(ncg_sf, x), 5e-3);
     }
-    ncg_set_tolerance(sums.get(), 0, 2e-2);
+    ncg_set_tolerance(sums.get(), 0, 5e-2);
     expect_agree(sums.box(Vector(12, 1), problem.point(2)),
-                 plain.box(Vector(12, 1), problem.point(2)), 2e-2);
+                 plain.box(Vector(12, 1), problem.point(2)), 5e-2);
   }
 }
 

@@ -19,6 +19,8 @@ constexpr int kMostGroups = 8;
 constexpr int kMostRows = 128;
 constexpr int kMostPieces = 12;
 constexpr int kMostIntegrals = 3;
+// A smaller weight could not be told from a shared variable.
+constexpr double kLeastWeight = 1e-6;
 constexpr double kUsualNodes = 70;  // of each
 // The work for correlated pieces, as a guess: for two, and its growth with each further one.
 constexpr double kCostOfPair = 1e5;
@@ -49,19 +51,14 @@ bool contains(unsigned set, int k) { return (set >> k & 1U) != 0; }
 // One question without a complement. A single thread uses it.
 class Integral {
  public:
-  Integral(const Pieces& pieces, GroupFactory make_regular, Ranges ranges)
-      : pieces_(&pieces),
+  Integral(std::shared_ptr<const Pieces> pieces, GroupFactory make_regular, Ranges ranges)
+      : pieces_(std::move(pieces)),
         make_regular_(make_regular),
         ranges_(std::move(ranges)),
-        count_(pieces.law.dimension()),
+        count_(pieces_->law.dimension()),
         members_(ranges_.size()) {
     for (int g = 0; g < std::ssize(ranges_); ++g) {
-      for (int h = 0; h < std::ssize(ranges_); ++h) {
-        if (h != g && implies_upper_limit(h, g)) ranges_[g].upper = kInfinity;
-      }
-    }
-    for (int g = 0; g < std::ssize(ranges_); ++g) {
-      for (int k = 0; k < count_ && !ranges_[g].is_free(); ++k) {
+      for (int k = 0; k < count_; ++k) {
         if (load(g, k) > 0) members_[g] |= 1U << k;
       }
       active_ |= members_[g];
@@ -86,16 +83,6 @@ class Integral {
   };
 
   [[nodiscard]] double load(int g, int k) const { return pieces_->loads(g, k); }
-
-  // Whether sum h below its upper limit keeps sum g below its own, up to rounding.
-  [[nodiscard]] bool implies_upper_limit(int h, int g) const {
-    if (ranges_[g].is_density || std::isinf(ranges_[g].upper + ranges_[h].upper)) return false;
-    const double ratio = ranges_[g].upper / ranges_[h].upper * (1 + kLoadRoundings * kEpsilon);
-    for (int k = 0; k < count_; ++k) {
-      if (load(g, k) > ratio * load(h, k)) return false;
-    }
-    return true;
-  }
 
   // The fewest pieces, and among those the ones in the most sums, whose ranges are the shortest.
   void choose_integrated() {
@@ -299,12 +286,12 @@ class Integral {
     return product;
   }
 
-  const Pieces* pieces_;
+  std::shared_ptr<const Pieces> pieces_;
   GroupFactory make_regular_;
   Ranges ranges_;
   int count_;
-  std::vector<unsigned> members_;  // the pieces of each sum that has a condition
-  unsigned active_ = 0;            // those of all such sums
+  std::vector<unsigned> members_;  // the pieces of each sum
+  unsigned active_ = 0;            // those of all sums
   unsigned integrated_ = 0;
   std::vector<Condition> conditions_;  // of the pieces, at the present node
   std::map<unsigned, std::vector<Block>> blocks_;
@@ -313,12 +300,14 @@ class Integral {
 class Nested final : public Method {
  public:
   Nested(std::shared_ptr<const GroupedLaw> law, Pieces pieces, GroupFactory make_regular)
-      : law_(std::move(law)), pieces_(std::move(pieces)), make_regular_(make_regular) {}
+      : law_(std::move(law)),
+        pieces_(std::make_shared<const Pieces>(std::move(pieces))),
+        make_regular_(make_regular) {}
 
   [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
     // The joint density of a singular law need not exist.
     if (question.count(Condition::Kind::density) > 1 &&
-        pieces_.law.dimension() < law_->dimension()) {
+        pieces_->law.dimension() < law_->dimension()) {
       return {};
     }
     Ranges ranges;
@@ -343,15 +332,15 @@ class Nested final : public Method {
       Ranges first(ranges.size());
       for (std::size_t g = 0; g < ranges.size(); first[g] = ranges[g], ++g) {
         first[g] = {ranges[g].upper, kInfinity};
-        terms->emplace_back(pieces_, make_regular_, first);
+        terms->push_back(integral_for(first));
       }
     } else {
-      terms->emplace_back(pieces_, make_regular_, ranges);
+      terms->push_back(integral_for(ranges));
     }
     double cost = 0;
     for (Integral& term : *terms) cost += term.cost();
     if (std::isinf(cost)) return {};
-    const double rounding = kLoadRoundings * pieces_.law.rounding;
+    const double rounding = kLoadRoundings * pieces_->law.rounding;
     return {cost, [=](Work& work) {
               Estimate sum;
               for (Integral& term : *terms) sum = sum + term.run(each.share(0.8), work);
@@ -362,8 +351,33 @@ class Nested final : public Method {
   }
 
  private:
+  // Whether sum h below its upper limit keeps sum g below its own, up to rounding.
+  [[nodiscard]] bool implies_upper_limit(const Ranges& ranges, int h, int g) const {
+    if (ranges[g].is_density || std::isinf(ranges[g].upper + ranges[h].upper)) return false;
+    const double ratio = ranges[g].upper / ranges[h].upper * (1 + kLoadRoundings * kEpsilon);
+    for (int k = 0; k < pieces_->loads.columns(); ++k) {
+      if (pieces_->loads(g, k) > ratio * pieces_->loads(h, k)) return false;
+    }
+    return true;
+  }
+
+  // Sums that are left without a condition are dropped, and the others then have fewer pieces.
+  [[nodiscard]] Integral integral_for(Ranges ranges) const {
+    std::vector<int> kept;
+    for (int g = 0; g < law_->dimension(); ++g) {
+      for (int h = 0; h < law_->dimension(); ++h) {
+        if (h != g && implies_upper_limit(ranges, h, g)) ranges[g].upper = kInfinity;
+      }
+      if (!ranges[g].is_free()) kept.push_back(g);
+    }
+    if (kept.size() == ranges.size()) return {pieces_, make_regular_, std::move(ranges)};
+    std::erase_if(ranges, [](const Range& range) { return range.is_free(); });
+    return {std::make_shared<const Pieces>(split_into_pieces(marginal(*law_, kept))), make_regular_,
+            std::move(ranges)};
+  }
+
   std::shared_ptr<const GroupedLaw> law_;
-  Pieces pieces_;
+  std::shared_ptr<const Pieces> pieces_;
   GroupFactory make_regular_;
 };
 
@@ -373,9 +387,11 @@ class Nested final : public Method {
 std::unique_ptr<Method> make_nested(const std::shared_ptr<const GroupedLaw>& law,
                                     GroupFactory make_regular) {
   if (law->dimension() > nested::kMostGroups || law->rows() > nested::kMostRows) return nullptr;
-  auto pieces = nested::split_into_pieces(*law);
-  if (!pieces || pieces->law.dimension() > nested::kMostPieces) return nullptr;
-  return std::make_unique<nested::Nested>(law, std::move(*pieces), make_regular);
+  if (std::ranges::min(law->weights) < nested::kLeastWeight) return nullptr;
+  nested::Pieces pieces = nested::split_into_pieces(*law);
+  if (pieces.law.rows() == law->rows() || pieces.law.dimension() > nested::kMostPieces)
+    return nullptr;
+  return std::make_unique<nested::Nested>(law, std::move(pieces), make_regular);
 }
 
 }  // namespace ncg

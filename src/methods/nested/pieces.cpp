@@ -10,8 +10,6 @@
 namespace ncg::nested {
 namespace {
 
-// A smaller weight could not be told from a shared variable.
-constexpr double kLeastWeight = 1e-6;
 // Shared variables whose two loads have the same ratio up to this form one piece.
 constexpr double kSameRatio = 2e-13;
 
@@ -101,10 +99,9 @@ class Splitter {
       starts.push_back(starts.back() + piece.rows.rows());
     }
     const Matrix<double> rows = stacked(parts);
-    auto [law, scales] =
-        group_rows(law_->alpha, product(product(rows, law_->correlation), adjoint(rows)),
-                   law_->is_central() ? Matrix<double>(rows.rows(), 0) : product(rows, law_->means),
-                   starts);
+    auto [law, scales] = group_rows(
+        law_->alpha, product(product(rows, law_->correlation), adjoint(rows)),
+        law_->is_central() ? Matrix<double>(rows.rows(), 0) : product(rows, law_->means), starts);
     law.rounding += law_->rounding;
     Matrix<double> loads(law_->dimension(), law.dimension());
     for (int g = 0; g < loads.rows(); ++g) {
@@ -151,10 +148,8 @@ class Splitter {
 
 }  // namespace
 
-std::optional<Pieces> split_into_pieces(const GroupedLaw& law) {
-  if (std::ranges::min(law.weights) < kLeastWeight) return std::nullopt;
+Pieces split_into_pieces(const GroupedLaw& law) {
   Splitter splitter(law);
-  if (!splitter.split_any()) return std::nullopt;
   while (splitter.split_any()) continue;
   return splitter.result();
 }

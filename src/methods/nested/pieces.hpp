@@ -1,8 +1,6 @@
 // Splits sums that share variables into pieces that share none.
 #pragma once
 
-#include <optional>
-
 #include "model/grouped_law.hpp"
 
 namespace ncg::nested {
@@ -14,7 +12,7 @@ struct Pieces {
 };
 
 // Where a combination of one sum's rows equals a combination of another's, the square of that
-// variable is taken out of both and becomes a piece. Nothing if there is no such variable.
-std::optional<Pieces> split_into_pieces(const GroupedLaw& law);
+// variable is taken out of both and becomes a piece.
+Pieces split_into_pieces(const GroupedLaw& law);
 
 }  // namespace ncg::nested

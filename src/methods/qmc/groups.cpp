@@ -278,6 +278,7 @@ class Run {
       Estimate found{value.mean + unsampled_ / 2,
                      std::hypot(value.mean * spread * (1 + square(spread / kUncertain)), unseen()) +
                          unsampled_};
+      found.sampling_error = found.error - unsampled_;
       if (slope == 0) return found;
       found.value += slope * (others.mean - 2 * pairs_->plain());
       found.error += slope * (2 * pairs_->plain_error() + unsampled_ * law_->dimension());
