@@ -25,7 +25,7 @@ need() {
 }
 
 need_build_tools() {
-  need g++ cmake ninja-build ccache libboost-dev libhwy-dev "$@"
+  need g++ cmake ninja-build ccache libboost-dev libgsl-dev libhwy-dev "$@"
 }
 
 # Makes .venv from the pinned requirements, unless it has them already.

@@ -20,7 +20,7 @@ endfunction()
 ncg_add_script(header interface bash tests/interface/header.sh)
 # A BLAS would be the host's to choose and to fork, and could not be interrupted.
 ncg_add_script(no_blas interface bash -ec
-               "linked=$(ldd $NCG_LIBRARY) && ! grep -Ei 'blas|lapack|gsl' <<<$linked")
+               "used=$(nm -Du $NCG_LIBRARY) && ! grep -E ' (cblas_|LAPACK|[a-z0-9]+_$)' <<<$used")
 ncg_add_script(abi_baseline interface bash tests/interface/abi.sh check)
 ncg_add_script(abi_guard interface bash tests/interface/abi.sh self-test)
 

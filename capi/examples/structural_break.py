@@ -18,7 +18,7 @@ NULL = ncg.chisq(COEFFICIENTS, ncg.chain(cuts=CUTS, total=SIZE))
 
 
 def statistics() -> NDArray[np.float64]:
-    rng = np.random.default_rng(5)
+    rng = np.random.default_rng(13)
     x = rng.normal(size=SIZE)
     y = 1 + np.where(np.arange(SIZE) < BREAK, 0.5, 1.1) * x + rng.normal(size=SIZE)
     design = np.column_stack([np.ones(SIZE), x])

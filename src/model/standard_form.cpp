@@ -227,7 +227,8 @@ std::vector<Wide> noncentralities(const Parameters& parameters) {
   return diagonal;
 }
 
-// Factors ncp as M M*, with M in standard units. A scale is a `root` for each row of ncp.
+// Factors ncp as M M*, with M in standard units. Row j is scaled by `size` in those units, which is
+// `root` in the units of ncp.
 class NcpReader {
  public:
   NcpReader(const Parameters& parameters, const std::vector<Wide>& deviation)
@@ -235,30 +236,34 @@ class NcpReader {
 
   // An infinite change, unless ncp is valid as it stands.
   [[nodiscard]] NcpFactor exact() const {
-    const std::vector<Wide> root = row_scale(0);
+    const std::vector<Wide> size = row_sizes(0);
+    const std::vector<Wide> root = roots(size);
     const double change = asymmetry(*parameters_, parameters_->ncp, root);
     if (change > kSingleNoise / 2) return {{}, kInfinity};
     NcpFactor factor = exact_factor(scaled(root), parameters_->is_complex());
     factor.change = std::max(factor.change, change);
-    return in_standard_units(std::move(factor), root);
+    return in_standard_units(std::move(factor), size);
   }
 
   // ncp is judged on the scale of each row. Typed decimals leave the same error in every row, so
   // they are best mended on one scale for all.
   [[nodiscard]] NcpFactor mended() const {
     const double typed = std::min(typed_rounding(parameters_->ncp), kCoarsestRounding);
-    const std::vector<Wide> root = row_scale(typed);
+    const std::vector<Wide> size = row_sizes(typed);
+    const std::vector<Wide> root = roots(size);
     const double skew = asymmetry(*parameters_, parameters_->ncp, root, "ncp");
     const Wide largest = *std::max_element(root.begin(), root.end());
     const auto rounding =
         static_cast<double>(std::min<Wide>(typed / square(largest), kCoarsestRounding));
     NcpFactor factor =
-        in_standard_units(mended_factor(scaled(root), parameters_->is_complex(), rounding), root);
+        in_standard_units(mended_factor(scaled(root), parameters_->is_complex(), rounding), size);
     if (typed > 0) {
       const std::vector<Wide> common(root.size(), largest);
       NcpFactor even = mended_factor(scaled(common), parameters_->is_complex(), rounding);
       if (even.change <= kMoveOfTypedNcp * rounding) {
-        factor = in_standard_units(std::move(even), common);
+        std::vector<Wide> even_size(root.size());
+        for (int j = 0; j < parameters_->p; ++j) even_size[j] = largest / unit(j);
+        factor = in_standard_units(std::move(even), even_size);
         factor.change = largest_move(factor.columns, root);
       }
     }
@@ -271,19 +276,28 @@ class NcpReader {
     return (*deviation_)[j] * std::sqrt(Wide{parameters_->multiple()});
   }
 
-  // The root of the diagonal. A row that is zero up to rounding has no scale of its own: it takes
-  // the one, at most that of sigma, on which its error is a rounding to three decimals.
-  [[nodiscard]] std::vector<Wide> row_scale(double typed) const {
+  // The root of Delta_jj. A row that is zero up to rounding has no scale of its own: it takes the
+  // one, at most that of sigma, on which its error is a rounding to three decimals.
+  [[nodiscard]] std::vector<Wide> row_sizes(double typed) const {
     Wide largest = 0;
     for (const Wide entry : diagonal_) largest = std::max(largest, std::abs(entry));
     if (largest == 0) largest = 1;
-    std::vector<Wide> root(diagonal_.size());
+    std::vector<Wide> size(diagonal_.size());
     for (int j = 0; j < parameters_->p; ++j) {
-      const Wide own = std::sqrt(std::max(std::abs(diagonal_[j]), kSingleEpsilon * largest));
-      root[j] = std::max(own * unit(j),
-                         std::min(std::sqrt(Wide{typed / kCoarsestRounding}), (*deviation_)[j]));
+      const Wide least = std::min(std::sqrt(Wide{typed / kCoarsestRounding}), (*deviation_)[j]);
+      size[j] = std::max(std::sqrt(std::max(std::abs(diagonal_[j]), kSingleEpsilon * largest)),
+                         least / unit(j));
     }
-    return root;
+    return size;
+  }
+
+  // The scaled diagonal is 1 but for rounding, which thus picks the first pivot and with it the
+  // draws of a seed. So the order of this product must stay.
+  [[nodiscard]] std::vector<Wide> roots(std::vector<Wide> size) const {
+    for (int j = 0; j < parameters_->p; ++j) {
+      size[j] = size[j] * (*deviation_)[j] * std::sqrt(Wide{parameters_->multiple()});
+    }
+    return size;
   }
 
   [[nodiscard]] Matrix<WideComplex> scaled(const std::vector<Wide>& root) const {
@@ -298,11 +312,10 @@ class NcpReader {
     return a;
   }
 
-  [[nodiscard]] NcpFactor in_standard_units(NcpFactor factor, const std::vector<Wide>& root) const {
+  static NcpFactor in_standard_units(NcpFactor factor, const std::vector<Wide>& size) {
     for (int j = 0; j < factor.columns.rows(); ++j) {
-      const Wide size = root[j] / unit(j);
       for (int k = 0; k < factor.columns.columns(); ++k) {
-        factor.columns(j, k) = Complex(WideComplex(factor.columns(j, k)) * size);
+        factor.columns(j, k) = Complex(WideComplex(factor.columns(j, k)) * size[j]);
       }
     }
     return factor;

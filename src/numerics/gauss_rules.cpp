@@ -8,6 +8,10 @@
 #include "numerics/linear_algebra.hpp"
 #include "support/numbers.hpp"
 
+#ifdef NCG_WITH_GSL
+#include <gsl/gsl_integration.h>
+#endif
+
 namespace ncg {
 namespace {
 
@@ -83,9 +87,26 @@ Wide polished(const Recurrence& recurrence, double rough) {
   return t;
 }
 
+// GSL has tables for the small rules. It would allocate any other, and abort if that failed. Its
+// nodes are on [-1, 1], so those near 0 here still need polishing.
+std::vector<double> rough_legendre_nodes([[maybe_unused]] int n, const Recurrence& recurrence) {
+#ifdef NCG_WITH_GSL
+  constexpr int kLargestTabulated = 20;
+  if (n >= 2 && n <= kLargestTabulated) {
+    std::vector<double> nodes(n);
+    gsl_integration_glfixed_table* table = gsl_integration_glfixed_table_alloc(n);
+    double weight = 0;
+    for (int i = 0; i < n; ++i) gsl_integration_glfixed_point(0, 1, i, &nodes[i], &weight, table);
+    gsl_integration_glfixed_table_free(table);
+    return nodes;
+  }
+#endif
+  return recurrence.rough_nodes();
+}
+
 GaussRule computed_legendre(int n) {
   const Recurrence recurrence(n, 1);
-  GaussRule rule{recurrence.rough_nodes(), std::vector<double>(n)};
+  GaussRule rule{rough_legendre_nodes(n, recurrence), std::vector<double>(n)};
   for (int i = 0; 2 * i < n; ++i) {
     const Wide t = polished(recurrence, rule.nodes[i]);
     rule.nodes[i] = static_cast<double>(t);

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "numerics/matrix_product.hpp"
-#include "support/work.hpp"
 
 namespace ncg {
 namespace {
@@ -112,50 +111,11 @@ std::optional<Matrix<T>> inverse(Matrix<T> a) {
   return a;
 }
 
-// This reads only `rank` rows of the matrix.
-template <class T>
-Matrix<T> low_rank_factor(const Matrix<T>& a, double threshold) {
-  const int n = a.rows();
-  using Real = decltype(std::real(T{}));
-  constexpr Real kUsed = -1e300;  // finite, as extended arithmetic on infinities is slow
-  std::vector<Real> rest(n);
-  for (int i = 0; i < n; ++i) rest[i] = std::real(a(i, i));
-  std::vector<std::vector<T>> columns;
-  while (static_cast<int>(columns.size()) < n) {
-    const int pivot = static_cast<int>(std::max_element(rest.begin(), rest.end()) - rest.begin());
-    if (!(rest[pivot] > threshold)) break;
-    std::vector<T> column(n);
-    for (int i = 0; i < n; ++i) column[i] = conjugate(a(pivot, i));
-    for (const std::vector<T>& earlier : columns) {
-      const T weight = conjugate(earlier[pivot]);
-      for (int i = 0; i < n; ++i) column[i] -= earlier[i] * weight;
-    }
-    const Real root = std::sqrt(rest[pivot]);
-    for (int i = 0; i < n; ++i) {
-      column[i] = rest[i] == kUsed ? T(0) : column[i] / root;
-      rest[i] -= std::norm(column[i]);
-    }
-    column[pivot] = root;
-    rest[pivot] = kUsed;
-    columns.push_back(std::move(column));
-    checkpoint(static_cast<double>(columns.size()) * n);
-  }
-  Matrix<T> factor(n, static_cast<int>(columns.size()));
-  for (int i = 0; i < n; ++i) {
-    for (int k = 0; k < factor.columns(); ++k) factor(i, k) = columns[k][i];
-  }
-  return factor;
-}
-
 template std::optional<std::vector<double>> cholesky_pivots(Matrix<double>, double);
 template std::optional<std::vector<double>> cholesky_pivots(Matrix<Complex>, double);
 template std::optional<Matrix<double>> cholesky(Matrix<double>);
 template std::optional<Matrix<Complex>> cholesky(Matrix<Complex>);
 template std::optional<Matrix<double>> inverse(Matrix<double>);
 template std::optional<Matrix<Complex>> inverse(Matrix<Complex>);
-template Matrix<double> low_rank_factor(const Matrix<double>&, double);
-template Matrix<Complex> low_rank_factor(const Matrix<Complex>&, double);
-template Matrix<Wide> low_rank_factor(const Matrix<Wide>&, double);
-template Matrix<WideComplex> low_rank_factor(const Matrix<WideComplex>&, double);
 
 }  // namespace ncg

@@ -1,5 +1,8 @@
 // Factorisations of Hermitian matrices. T is double or Complex, entries must be finite, and the
 // upper triangle is read. All of them pass checkpoints, and so can be cancelled.
+//
+// LAPACK cannot serve: it cannot be cancelled, and it works through the host's BLAS, whose threads
+// hang when another thread forks, and whose buffer is sought for ever under a limit on memory.
 #pragma once
 
 #include <optional>
@@ -52,10 +55,5 @@ std::optional<Matrix<T>> cholesky(Matrix<T> a);
 // Nothing unless a is positive definite.
 template <class T>
 std::optional<Matrix<T>> inverse(Matrix<T> a);
-
-// F with a = F F* + rest, by Cholesky steps on the largest pivot while that exceeds `threshold`.
-// Rows keep their order, and F has one column a step. T may also be Wide or WideComplex.
-template <class T>
-Matrix<T> low_rank_factor(const Matrix<T>& a, double threshold);
 
 }  // namespace ncg

@@ -1,5 +1,8 @@
 // Eigenvalues of a Hermitian matrix: Householder's reduction to a tridiagonal one, and the implicit
 // QR algorithm (Golub and Van Loan, "Matrix Computations", algorithms 8.3.1 to 8.3.3).
+//
+// Reflections and rotations take their signs as in LAPACK's dsytd2 and dsteqr. The signs of the
+// eigenvectors of a rounded ncp reach the draws of a seed, which must not change.
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -142,8 +145,9 @@ void sweep(std::vector<double>& d, std::vector<double>& e, int first, int last,
   for (int k = first; k < last; ++k) {
     double length = std::sqrt(square(x) + square(bulge));
     if (length < kNegligibleEntry) length = std::hypot(x, bulge);
-    const double c = length > 0 ? x / length : 1;
-    const double s = length > 0 ? bulge / length : 0;
+    length = std::copysign(length, x);
+    const double c = length != 0 ? x / length : 1;
+    const double s = length != 0 ? bulge / length : 0;
     if (k > first) e[k - 1] = length;
     const double turn = s * (d[k + 1] - d[k]) + 2 * c * e[k];
     d[k] += s * turn;
@@ -157,11 +161,24 @@ void sweep(std::vector<double>& d, std::vector<double>& e, int first, int last,
   }
 }
 
+// Jacobi's rotation of rows k and k + 1, which puts the eigenvalue of larger modulus first.
+kernels::Rotation solve_pair(std::vector<double>& d, std::vector<double>& e, int k) {
+  const double gap = d[k] - d[k + 1];
+  const double tangent = 2 * e[k] / (gap + std::copysign(std::hypot(gap, 2 * e[k]), gap));
+  const double c = 1 / std::sqrt(1 + square(tangent));
+  d[k] += tangent * e[k];
+  d[k + 1] -= tangent * e[k];
+  e[k] = 0;
+  if (std::abs(d[k]) >= std::abs(d[k + 1])) return {-c, -tangent * c, k};
+  std::swap(d[k], d[k + 1]);
+  return {-tangent * c, c, k};
+}
+
 // Leaves the eigenvalues in d, in no order, and V^T b in b. e[k] lies between d[k] and d[k + 1].
 void diagonalise(std::vector<double>& d, std::vector<double> e, View<double> b) {
   const auto is_negligible = [&](int k) {
-    return std::abs(e[k]) <=
-           kEpsilon / 4 * (std::abs(d[k]) + std::abs(d[k + 1])) + kNegligibleEntry;
+    return square(e[k]) <=
+           square(kEpsilon / 2) * std::abs(d[k] * d[k + 1]) + square(kNegligibleEntry);
   };
   std::vector<kernels::Rotation> rotations;
   const auto apply_rotations = [&] {
@@ -178,12 +195,32 @@ void diagonalise(std::vector<double>& d, std::vector<double> e, View<double> b) 
       --last;
       continue;
     }
+    if (first + 1 == last) {
+      const kernels::Rotation rotation = solve_pair(d, e, first);
+      if (b.columns > 0) rotations.push_back(rotation);
+      continue;
+    }
     if (sweeps_left-- == 0) throw Failure(Status::internal, "the eigenvalues did not converge");
     sweep(d, e, first, last, b.columns > 0 ? &rotations : nullptr);
     checkpoint(kRotationCost * (last - first));
     if (rotations.size() >= kSweepsAtOnce * d.size()) apply_rotations();
   }
   if (!rotations.empty()) apply_rotations();
+}
+
+std::vector<double> made_real(std::vector<double> below, Matrix<double>& /*b*/) { return below; }
+
+// Phases on the rows make the tridiagonal matrix real.
+std::vector<double> made_real(const std::vector<Complex>& below, Matrix<Complex>& b) {
+  std::vector<double> beside(below.size());
+  Complex phase = 1;
+  for (int k = 0; k + 1 < std::ssize(below); ++k) {
+    beside[k] = std::abs(below[k]);
+    if (beside[k] > kNegligibleEntry) phase *= std::conj(below[k]) / beside[k];
+    phase /= std::abs(phase);
+    for (int j = 0; j < b.columns(); ++j) b(k + 1, j) *= phase;
+  }
+  return beside;
 }
 
 // Scales by a power of two so that no square overflows, and returns the factor that undoes it.
@@ -212,15 +249,7 @@ InEigenbasis<T> in_eigenbasis(Matrix<T> a, Matrix<T> b) {
   auto [values, below] = reduce(a);
   if (!b.empty()) reflect(a, b);
   a = {};
-  // Phases on the rows make the tridiagonal matrix real.
-  std::vector<double> beside(n);
-  T phase = 1;
-  for (int k = 0; k + 1 < n; ++k) {
-    beside[k] = std::abs(below[k]);
-    if (beside[k] > kNegligibleEntry) phase *= conjugate(below[k]) / beside[k];
-    phase /= std::abs(phase);
-    for (int j = 0; j < b.columns(); ++j) b(k + 1, j) *= phase;
-  }
+  std::vector<double> beside = made_real(std::move(below), b);
   const int width = std::is_same_v<T, double> ? b.columns() : 2 * b.columns();
   diagonalise(values, std::move(beside), {reinterpret_cast<double*>(b.data()), n, width, width});
 

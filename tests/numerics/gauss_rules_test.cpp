@@ -32,6 +32,18 @@ TEST(GaussRules, JacobiIsExactForAnyShape) {
   }
 }
 
+// The next shape above 1 goes past GSL's tables, by the path of a build without them.
+TEST(GaussRules, TabulatedNodesAgreeWithComputedOnes) {
+  for (int n = 2; n <= 20; ++n) {
+    const GaussRule tabulated = gauss_legendre(n);
+    const GaussRule computed = gauss_jacobi(n, 1 + kEpsilon);
+    for (int i = 0; i < n; ++i) {
+      EXPECT_NEAR(tabulated.nodes[i] / computed.nodes[i], 1, 8 * kEpsilon);
+      EXPECT_NEAR(tabulated.weights[i] / computed.weights[i], 1, 16 * kEpsilon);
+    }
+  }
+}
+
 TEST(GaussRules, ThreeNodesHaveTheirClosedForm) {
   const GaussRule rule = gauss_legendre(3);
   EXPECT_NEAR(rule.nodes[0], 0.5 - std::sqrt(0.15), kEpsilon);
