@@ -12,6 +12,7 @@
 
 #include "support/matrix.hpp"
 #include "support/numbers.hpp"
+#include "support/work.hpp"
 
 namespace ncg {
 
@@ -68,6 +69,7 @@ class PivotedCholesky {
     is_pivot_[pivot] = 1;
     pivots_.push_back(pivot);
     columns_.push_back(std::move(column));
+    checkpoint(0.5 * n * rank() * sizeof(T) / sizeof(double));
   }
 
   // Steps on the largest variance while that exceeds `threshold`. False if `max_rank` comes first.
@@ -172,6 +174,7 @@ class PivotedGramSchmidt {
     for (const std::vector<T>& earlier : basis_) remove(earlier, direction.data());
     normalise(direction);
     basis_.push_back(std::move(direction));
+    checkpoint(static_cast<double>(sizeof(T)) * n * rest_.rows() / 4);
   }
 
   // Steps while there is a pivot, up to `max_rank`.

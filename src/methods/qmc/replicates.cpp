@@ -94,6 +94,8 @@ Estimate Replicates::estimate() const {
   const double skewness_factor =
       mean.value > 0 ? 1 + square(spread / (kUnsettled * mean.value)) : 1;
   mean.error = std::hypot(spread > 0 ? skewness_factor * spread : 0, unseen) + mean.value * bias;
+  // The rest errs to one side, and does not average out between answers.
+  if (std::isfinite(mean.error)) mean.sampling_error = spread;
   return mean;
 }
 
