@@ -139,8 +139,12 @@ std::optional<ChainForm> find_chain(const Law& law) {
 }
 
 FormDistance form_distance(const Law& law, const ChainForm& chain) {
+  // The whitened diagonal vanishes, but for what the law does not know of R.
+  const double trace =
+      4 * std::sqrt(law.dimension()) * law.wide_rounding() / std::ranges::min(chain.innovations);
   FormDistance distance{chain.largest_misfit, chain.whitened_misfit,
-                        whitened_noncentrality(law, chain), std::vector(law.dimension(), 1.0)};
+                        whitened_noncentrality(law, chain), trace,
+                        std::vector(law.dimension(), 1.0)};
   for (int k = 1; k < law.dimension(); ++k) {
     distance.innovations[chain.order[k]] = chain.innovations[k - 1];
   }

@@ -19,12 +19,21 @@ double squared_norm(const Matrix<double>& a) {
   return std::inner_product(a.data(), end, a.data(), 0.0);
 }
 
-// The squared Frobenius norm of L^-1 E L^-T.
-double whitened_squares(const Matrix<double>& root, Matrix<double> misfit) {
+// L^-1 E L^-T, transposed.
+Matrix<double> whitened(const Matrix<double>& root, Matrix<double> misfit) {
   solve_lower(view(root), view(misfit));
   misfit = adjoint(misfit);
   solve_lower(view(root), view(misfit));
-  return squared_norm(misfit);
+  return misfit;
+}
+
+// The score is a quadratic form with the matrix F = L^-1 E L^-T. A symmetric convex event leaves
+// the covariance of the whitened rows between 0 and I (Brascamp and Lieb), however rare it is. So
+// the score's mean on it is at most alpha times the sum of the eigenvalues of F of one sign.
+double by_convexity(const Law& law, const FormDistance& distance) {
+  const double norm = distance.whitened_misfit;
+  const double one_sign = (std::sqrt(law.dimension()) * norm + distance.whitened_trace) / 2;
+  return law.alpha * (one_sign + square(norm)) / (1 - norm);
 }
 
 }  // namespace
@@ -94,9 +103,12 @@ std::optional<FormDistance> form_distance(const Law& law, const Law& form) {
       distance.largest_misfit = std::max(distance.largest_misfit, std::sqrt(std::norm(entry)));
     }
   }
-  distance.whitened_misfit =
-      std::sqrt(whitened_squares(*root, std::move(misfit)) +
-                (law.is_complex() ? whitened_squares(*root, law.imaginary) : 0));
+  misfit = whitened(*root, std::move(misfit));
+  double trace = 0;
+  for (int i = 0; i < p; ++i) trace += misfit(i, i);
+  distance.whitened_trace = std::abs(trace);
+  distance.whitened_misfit = std::sqrt(
+      squared_norm(misfit) + (law.is_complex() ? squared_norm(whitened(*root, law.imaginary)) : 0));
   if (!(distance.whitened_misfit <= kLargestWhitenedMisfit)) return std::nullopt;
   if (!means.empty()) solve_lower(view(*root), view(means));
   distance.whitened_noncentrality = squared_norm(means);
@@ -119,11 +131,13 @@ FormSensitivity::FormSensitivity(const Law& law, const FormDistance& distance,
     if (condition.is_density()) log_units_ += log_spread(j, condition.upper);
   }
   thinness_ = 1 / std::sqrt(least_limit);
+  if (is_cdf_ && !is_complement_ && law.is_central()) by_convexity_ = by_convexity(law, distance);
 }
 
 double FormSensitivity::of_value(double log_value) const {
   const double surprisal = surprisal_of(log_value + log_units_);
-  return is_cdf_ ? std::fmin(by_score(surprisal), by_faces(surprisal)) : by_score(surprisal);
+  return is_cdf_ ? std::min({by_convexity_, by_score(surprisal), by_faces(surprisal)})
+                 : by_score(surprisal);
 }
 
 double FormSensitivity::of_derivative(int coordinate, double limit, double log_value) const {

@@ -30,6 +30,7 @@ struct FormDistance {
   double largest_misfit = 0;          // the largest entry of E
   double whitened_misfit = 0;         // the Frobenius norm of L^-1 E L^-T
   double whitened_noncentrality = 0;  // tr(R0^-1 Delta)
+  double whitened_trace = 0;          // at least the size of the trace of L^-1 E L^-T
   std::vector<double> innovations;    // each coordinate's variance given those before it in L
 };
 
@@ -65,6 +66,7 @@ class FormSensitivity {
   double thinness_ = 0;  // one over the least radius
   double least_slope_;
   double least_step_;
+  double by_convexity_ = kInfinity;
 };
 
 }  // namespace ncg

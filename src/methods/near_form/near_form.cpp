@@ -32,7 +32,9 @@ constexpr double kCheapSampling = 3e6;
 // A first round shows the variance. The next aims this much higher than that predicts.
 constexpr double kPilotPoints = 4000;
 constexpr double kSparePoints = 1.3;
-constexpr int kMostRounds = 6;
+// A round in which few points count predicts too many, so the next is at most this much larger.
+constexpr double kLargestGrowth = 16;
+constexpr int kMostRounds = 8;
 
 // The error that an accuracy allows to a value, and the larger one that is sufficient.
 double log_sufficient(const Accuracy& accuracy, double log_value) {
@@ -219,7 +221,7 @@ class NearForm final : public Method {
       if (next > affordable) next = std::min(needed(planned.log_allowed(best.log())), affordable);
       next = std::max(next, std::min(needed(aim.log_allowed(best.log())), cheap));
       if (!(next > points)) break;
-      points = next;
+      points = std::min(next, kLargestGrowth * points);
     }
     return best;
   }

@@ -121,7 +121,7 @@ TEST(NearForm, GivesTheValueOfTheRoundedMatrix) {
 TEST(NearForm, BoundsLowerTailsDensitiesAndFractionalShapes) {
   const auto law = real_law(2.3, 5, rounded(chain_entry, 5));
   const auto method = make_chain(law);
-  expect_as_on_the_torus(*method, law, uniform(5, 0.2, false), 5e-3);
+  expect_as_on_the_torus(*method, law, uniform(5, 0.2, false), 5e-4);
   expect_as_on_the_torus(*method, law, uniform(5, 12, true), 1e-5);
   expect_as_on_the_torus(*method, law, {std::vector(5, Condition::density(2))}, 2e-3);
 }
