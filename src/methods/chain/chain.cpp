@@ -31,11 +31,11 @@ class Chain : public Method {
   [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
     Question ordered = in_order(question);
     const Process& process = process_for(ordered, accuracy);
-    Recursion recursion(process, std::move(ordered), Output::whole, accuracy);
+    const auto recursion =
+        std::make_shared<Recursion>(process, std::move(ordered), Output::whole, accuracy);
     const chain::Misfit misfit = misfit_of_values(question);
-    const double cost = recursion.cost(misfit);
-    return {cost, [recursion = std::move(recursion), misfit](Work& work) {
-              const std::vector<Estimate> estimates = Recursion(recursion).run(misfit, work);
+    return {recursion->cost(misfit), [recursion, misfit](Work& work) {
+              const std::vector<Estimate> estimates = recursion->run(misfit, work);
               return estimates.empty() ? Estimate::unknown() : estimates.front();
             }};
   }

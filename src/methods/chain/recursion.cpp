@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace ncg::chain {
 namespace {
@@ -40,12 +41,23 @@ Recursion::Recursion(const Process& process, Question question, Output output,
     if (!question_.complement) sum += log_ceiling(process, k, question_.conditions[k]);
     ceilings_.push_back(sum);
   }
+  start();
+}
+
+void Recursion::start() {
+  surprisals_.clear();
   guess_surprisals();
-  const double log_value = output == Output::whole ? ceilings_.back() - surprisals_.back() : 0;
-  const double log_tolerance = accuracy.log_allowed(log_value) - log_value;
-  fineness_.depth =
-      std::max(kLeastDepth, std::log(p) - std::max(log_tolerance, std::log(kFinestTolerance)));
+  const double log_value = output_ == Output::whole ? ceilings_.back() - surprisals_.back() : 0;
+  const double log_tolerance =
+      std::max(accuracy_.log_allowed(log_value) - log_value, std::log(kFinestTolerance));
+  fineness_ = {std::max(kLeastDepth, std::log(process_.size()) - log_tolerance), 0};
   limit_surprisals();
+  renew_routes();
+}
+
+// The old routes go first: they are most of a long chain's memory.
+void Recursion::renew_routes() {
+  routes_ = {};
   routes_ = routes();
 }
 
@@ -232,10 +244,11 @@ double Recursion::cost(const Misfit& misfit) const {
 
 std::vector<Estimate> Recursion::run(const Misfit& misfit, Work& work) {
   constexpr double kPassesToAfford = 2.5;
+  if (std::exchange(has_run_, true)) start();
   while (kPassesToAfford * routes_.cost > work.remaining() && !needs_no_quadrature()) {
     if (fineness_.depth <= kLeastDepth) return {};
     fineness_.depth = std::max(kLeastDepth, fineness_.depth - kDepthPerLevel);
-    routes_ = routes();
+    renew_routes();
   }
   std::vector<Estimate> estimates;
   Logs coarse;
@@ -247,7 +260,7 @@ std::vector<Estimate> Recursion::run(const Misfit& misfit, Work& work) {
     learn_surprisals(*fine);
     coarse = fine;
     fineness_ = {fineness_.depth + kDepthPerLevel, fineness_.level + 1};
-    routes_ = routes();
+    renew_routes();
   }
   return estimates;
 }

@@ -26,7 +26,8 @@ class Recursion {
   // The nominal cost of reaching the accuracy; infinite if rounding or memory forbids that.
   [[nodiscard]] double cost(const Misfit& misfit) const;
 
-  // One estimate, or one a place. Empty if the budget does not allow two passes.
+  // One estimate, or one a place. Empty if the budget does not allow two passes. A further call
+  // starts afresh.
   std::vector<Estimate> run(const Misfit& misfit, Work& work);
 
  private:
@@ -54,6 +55,8 @@ class Recursion {
   [[nodiscard]] Assessment assess(Wide fine, Wide coarse, double fixed, double log_cut) const;
   bool assess_all(const std::vector<Wide>& fine, const std::vector<Wide>& coarse,
                   const Misfit& misfit, std::vector<Estimate>& estimates) const;
+  void start();
+  void renew_routes();
   void guess_surprisals();
   void learn_surprisals(const std::vector<Wide>& logs);
   void limit_surprisals();
@@ -68,6 +71,7 @@ class Recursion {
   Fineness fineness_;
   Interpolation interpolation_;  // of the last pass
   Routes routes_;
+  bool has_run_ = false;
 };
 
 // The relative change in an answer of this surprisal when the process stands in for the law's

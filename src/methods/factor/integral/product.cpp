@@ -18,19 +18,35 @@ constexpr int kUsualTerms = 50;
 constexpr double kTermCost = 0.1;
 constexpr int kTermsPerTask = 64;
 
-void accumulate(const NodeLogs& term, double times, NodeLogs& sum) {
-  for (int i = 0; i < kBundle; ++i) {
-    sum.log[i] += times * term.log[i];
-    sum.error[i] += std::abs(times) * term.error[i] + kEpsilon / 4 * std::abs(sum.log[i]);
+// A product of many factors, by a compensated sum of their logarithms (Knuth's two-sum). The
+// rounding of a plain sum would grow like the square of their number.
+class LogProduct {
+ public:
+  void multiply(const NodeLogs& factor, double power) {
+    for (int i = 0; i < kBundle; ++i) {
+      const double term = power * factor.log[i];
+      const double sum = logs_.log[i] + term;
+      const double added = sum - logs_.log[i];
+      lost_[i] += (logs_.log[i] - (sum - added)) + (term - added);
+      logs_.log[i] = sum;
+      logs_.error[i] += std::abs(power) * factor.error[i];
+    }
   }
-}
 
-void exponentiate(const NodeLogs& logs, Samples& result) {
-  result.log_scale.fill(0);
-  result.value.fill(1);
-  result.error.fill(0);
-  result.multiply(logs);
-}
+  void store(Samples& result) const {
+    result.log_scale.fill(0);
+    result.value.fill(1);
+    result.error.fill(0);
+    for (int i = 0; i < kBundle; ++i) {
+      const double log = logs_.log[i] + lost_[i];
+      result.multiply(i, log, logs_.error[i] + kEpsilon / 2 * std::abs(log));
+    }
+  }
+
+ private:
+  NodeLogs logs_{};
+  NodeValues lost_{};
+};
 
 // The work of one node for one group.
 double node_cost(const Model& model, int group, std::span<const double> extents, bool tabulate) {
@@ -144,23 +160,23 @@ void Product::combine_events(const std::vector<NodeLogs>& logs, std::span<Sample
 }
 
 void Product::combine_factors(const std::vector<NodeLogs>& logs, std::span<Samples> result) const {
-  NodeLogs total{};
+  LogProduct total;
   if (model_.kind() == Outputs::prefixes) {
     for (int j = 0; j < model_.outputs(); ++j) {
-      if (const int g = model_.group_of()[j]; g >= 0) accumulate(logs[g], 1, total);
-      exponentiate(total, result[j]);
+      if (const int g = model_.group_of()[j]; g >= 0) total.multiply(logs[g], 1);
+      total.store(result[j]);
     }
     return;
   }
   const int groups = model_.group_count();
-  for (int g = 0; g < groups; ++g) accumulate(logs[g], model_.groups()[g].count, total);
+  for (int g = 0; g < groups; ++g) total.multiply(logs[g], model_.groups()[g].count);
   for (int j = 0; j < model_.outputs(); ++j) {
-    NodeLogs own = total;
+    LogProduct own = total;
     if (const int g = model_.group_of()[j]; model_.kind() == Outputs::gradient && g >= 0) {
-      accumulate(logs[g], -1, own);
-      accumulate(logs[groups + g], 1, own);
+      own.multiply(logs[g], -1);
+      own.multiply(logs[groups + g], 1);
     }
-    exponentiate(own, result[j]);
+    own.store(result[j]);
   }
 }
 

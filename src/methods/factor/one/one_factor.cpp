@@ -8,6 +8,7 @@
 #include "methods/factor/one/large_loading.hpp"
 #include "methods/factor/one/unit_loading.hpp"
 #include "methods/near_form/near_form.hpp"
+#include "model/margins.hpp"
 #include "model/nearest_form.hpp"
 #include "model/one_factor_form.hpp"
 #include "model/sensitivity.hpp"
@@ -27,6 +28,11 @@ constexpr double kLeastUniqueness = 1e-25;
 // reach.
 constexpr double kSlowEigenvalue = 0.1;
 constexpr double kSlowLimit = 0.05;
+
+// From this many coordinates on, their roundings add up to the tenth digit of a product.
+constexpr int kManyFactors = 4000;
+// A cdf of at least this loses less than a digit as one minus its complement.
+constexpr double kLeastLikelyCdf = 0.2;
 
 // A form with the variables that it is integrated over.
 struct Representation {
@@ -60,6 +66,16 @@ double pair_gap(const OneFactorForm& form) {
   }
   std::partial_sort(v.begin(), v.begin() + 2, v.end());
   return std::max(0.0, v[0] + v[1] - v[0] * v[1]);
+}
+
+// With a loading above 1 the vertical integrand widens as R becomes singular. This is about the
+// factor by which that adds to the work, until the doublings of its interval run out.
+double contour_length(const Representation& representation) {
+  constexpr double kThinEigenvalue = 2.5e-3;
+  constexpr double kLongest = 100;
+  if (representation.least_uniqueness() >= 0) return 1;
+  return std::clamp(std::sqrt(kThinEigenvalue / representation.form.smallest_eigenvalue), 1.0,
+                    kLongest);
 }
 
 // A lower limit x gives the factor 1 - G(x, y). Along the imaginary axis, the part with 1 falls
@@ -141,7 +157,15 @@ class OneFactor final : public Method {
   [[nodiscard]] Plan plan(const Question& question, const Accuracy& accuracy) const override {
     if (!has_usable_limits(question) || hides_slow_term(representations_[0].form, question))
       return {};
-    return task(question, Outputs::single).plan(accuracy);
+    if (!is_better_as_complement(question)) {
+      Plan plan = task(question, Outputs::single).plan(accuracy);
+      plan.cost *= contour_length(representations_[0]);
+      return plan;
+    }
+    const auto opposite = std::make_shared<const Question>(Question{question.conditions, true});
+    Plan plan = task(*opposite, Outputs::single).plan(accuracy.share(kLeastLikelyCdf));
+    plan.run = [opposite, run = std::move(plan.run)](Work& work) { return one_minus(run(work)); };
+    return plan;
   }
 
   [[nodiscard]] std::vector<Estimate> gradient(const Question& question, const Accuracy& accuracy,
@@ -155,6 +179,25 @@ class OneFactor final : public Method {
   }
 
  private:
+  // A cdf carries the rounding of each of its p factors, and its complement only that of the few
+  // that matter. Bonferroni's bound shows when one minus the complement does not cancel.
+  [[nodiscard]] bool is_better_as_complement(const Question& question) const {
+    if (question.dimension() < kManyFactors || question.complement || !question.all_below()) {
+      return false;
+    }
+    double tails = 0;
+    double tail = 0;
+    for (int j = 0; j < question.dimension() && tails < 1; ++j) {
+      const double x = question.conditions[j].upper;
+      const double y = law_->noncentrality(j);
+      if (j == 0 || x != question.conditions[j - 1].upper || y != law_->noncentrality(j - 1)) {
+        tail = gamma_above(law_->alpha, x, y).plain();
+      }
+      tails += tail;
+    }
+    return tails <= 1 - kLeastLikelyCdf;
+  }
+
   // With a loading above 1, each output would need its own contour.
   std::vector<Estimate> shortcut(const Question& question, Outputs outputs,
                                  const Accuracy& accuracy, Work& work) const {

@@ -89,6 +89,27 @@ TEST(OneFactor, CarriesTheMisfitOfANearlyStructuredMatrix) {
   expect_accurate(nearly, truth, 1e-4);
 }
 
+// Over a tiny box the Gaussian density of the rows is constant, however far out the means lie. With
+// R = (1 - r) I + r J and equal means m, its exponent is p m^2 / (1 + (p - 1) r).
+TEST(OneFactor, NegativeEquicorrelationKeepsItsDigitsInAFarBox) {
+  constexpr int kP = 15;
+  constexpr double kR = -0.0625;
+  constexpr double kX = 1e-20;
+  const double along = 1 + (kP - 1) * kR;
+  for (const double alpha : {0.5, 1.5}) {
+    for (const double mean : {0.5, -2.0}) {
+      const auto law = real_law(
+          alpha, kP, [](int, int) { return kR; }, Rows(kP, {mean}));
+      const double log_truth = kP * (alpha * std::log(kX) - std::lgamma(alpha + 1)) -
+                               alpha * (std::log(along) + (kP - 1) * std::log(1 - kR)) -
+                               kP * square(mean) / along;
+      const Estimate found = ask(law, all_below(std::vector(kP, kX)), 1e-10);
+      EXPECT_LE(found.relative_error(), 1e-10) << alpha << ' ' << mean;
+      EXPECT_NEAR(found.log(), log_truth, 1e-10);
+    }
+  }
+}
+
 TEST(OneFactor, PairHasKibblesDensity) {
   for (const double alpha : {1.0, 2.75, 40.0}) {
     const double r = 0.8;
