@@ -45,7 +45,7 @@ double rounding_reach(const Matrix<T>& a) {
 }
 
 template <class T>
-double largest_difference(const Matrix<T>& a, const Matrix<T>& b) {
+double largest_move_between(const Matrix<T>& a, const Matrix<T>& b) {
   double largest = 0;
   for (int i = 0; i < a.rows(); ++i) {
     for (int j = 0; j <= i; ++j) largest = std::max(largest, std::norm(a(i, j) - b(i, j)));
@@ -55,7 +55,7 @@ double largest_difference(const Matrix<T>& a, const Matrix<T>& b) {
 
 template <class T>
 bool reproduces(const Matrix<T>& factor, const Matrix<T>& a) {
-  return largest_difference(a, gram(adjoint(factor))) <=
+  return largest_move_between(a, gram(adjoint(factor))) <=
          4 * kRankByRounding + factor.columns() * kEpsilon;
 }
 
@@ -111,7 +111,7 @@ class RoundedMatrix {
     return kept;
   }
   [[nodiscard]] double move_without(int count) const {
-    return largest_difference(*a_, without(count));
+    return largest_move_between(*a_, without(count));
   }
 
   // The other eigenvectors, each times the root of its eigenvalue, the largest first.
@@ -239,7 +239,7 @@ double mend_block(Law& law, const std::vector<int>& block, const Mend& mend) {
       law.lost_digits(block[i], block[j]) = law.lost_digits(block[j], block[i]) = 0;
     }
   }
-  return largest_difference(r, mended);
+  return largest_move_between(r, mended);
 }
 
 template <class Mend>

@@ -152,6 +152,22 @@ TEST(Rounded, NcpKeepsItsRank) {
   }
 }
 
+// The draws are those of release 1.1.0. They depend on how ncp is factored: by pivots if it is
+// valid, and by eigenvectors if it was rounded.
+TEST(Rounded, TheFactorOfNcpKeepsTheDrawsOfASeed) {
+  const Table sigma{{1, 0.5, 0.2}, {0.5, 2, 0.3}, {0.2, 0.3, 3}};
+  const auto expect_draw = [&](const Table& ncp, const Vector& expected) {
+    Vector draw(3);
+    EXPECT_EQ(ncg_random(law_of(NCG_CHISQ, 3, sigma, ncp).get(), 1, 1, draw.data()), NCG_OK);
+    for (int j = 0; j < 3; ++j) EXPECT_NEAR(draw[j], expected[j], 1e-12);
+  };
+  expect_draw({{1.3, 0.4, 0.7}, {0.4, 2.9, -0.6}, {0.7, -0.6, 1.1}},
+              {4.346238898226065, 12.823342275833374, 16.860095645922197});
+  const Vector mean{1.1, -0.7, 0.3};
+  expect_draw(table(3, 3, [&](int i, int j) { return static_cast<float>(mean[i] * mean[j]); }),
+              {4.215780080957711, 4.163675626519957, 14.367892856521678});
+}
+
 Vector repaired(int family, const Table& sigma, double& change) {
   Vector entries = Problem{family, 1, sigma}.packed(sigma);
   EXPECT_EQ(ncg_repair_matrix(family, static_cast<int>(sigma.size()), entries.data(),
