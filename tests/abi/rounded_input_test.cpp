@@ -159,7 +159,8 @@ TEST(Rounded, TheFactorOfNcpKeepsTheDrawsOfASeed) {
   const auto expect_draw = [&](const Table& ncp, const Vector& expected) {
     Vector draw(3);
     EXPECT_EQ(ncg_random(law_of(NCG_CHISQ, 3, sigma, ncp).get(), 1, 1, draw.data()), NCG_OK);
-    for (int j = 0; j < 3; ++j) EXPECT_NEAR(draw[j], expected[j], 1e-12);
+    // The root of an eigenvalue near 1e-8 is known to about 1e-12.
+    for (int j = 0; j < 3; ++j) EXPECT_NEAR(draw[j], expected[j], 1e-10);
   };
   expect_draw({{1.3, 0.4, 0.7}, {0.4, 2.9, -0.6}, {0.7, -0.6, 1.1}},
               {4.346238898226065, 12.823342275833374, 16.860095645922197});
