@@ -10,6 +10,9 @@ namespace ncg::qmc {
 namespace {
 
 constexpr int kSubsetsForCost = 48;  // drawn at random
+// Before a sum of this predicted cost, a few of its dear subsets show how good the prediction is.
+constexpr double kDearSum = 1e7;
+constexpr int kSubsetsMeasured = 6;
 // Subsets are handed to threads in tasks of about this much work, so many tasks at a time.
 constexpr double kSubsetTaskCost = 2e5;
 constexpr std::size_t kSubsetTasks = 64;
@@ -136,7 +139,27 @@ double Expansion::cost(int statistic, double tolerance) const {
   }
   for (int k = 0; k < kSubsetsForCost; ++k)
     sum += tails_.cost(random_subset(statistic, k), log_each);
-  return sum * count / kSubsetsForCost;
+  return sum * count / kSubsetsForCost * corrections_[statistic].value_or(1);
+}
+
+bool Expansion::measure_cost(int statistic, double tolerance, Work& work) {
+  const double count = subsets(statistic);
+  if (corrections_[statistic] || count <= kSubsetsForCost ||
+      cost(statistic, tolerance) < kDearSum) {
+    return false;
+  }
+  const double log_each = std::log(tolerance / count);
+  const double before = work.spent();
+  double predicted = 0;
+  for (int k = 0, dear = 0; k < kSubsetsForCost && dear < kSubsetsMeasured; ++k) {
+    const Subset subset = random_subset(statistic, k);
+    const double its_cost = tails_.cost(subset, log_each);
+    predicted += its_cost;
+    dear += its_cost > kSubsetTaskCost / 10 ? 1 : 0;
+    static_cast<void>(tails_.chance(subset, log_each, work));
+  }
+  corrections_[statistic] = (work.spent() - before) / predicted;
+  return true;
 }
 
 // The sum of Q_i Q_j over i < first[j].

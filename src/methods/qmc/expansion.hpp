@@ -37,6 +37,8 @@ class Expansion {
 
   // The work for the mean of a statistic. It is infinite if that is known, or out of reach.
   [[nodiscard]] double cost(int statistic, double tolerance) const;
+  // Corrects that by computing a few subsets, where the sum is long. False if there is no need.
+  bool measure_cost(int statistic, double tolerance, Work& work);
   // If the work runs out, the mean stays unknown and counts as out of reach.
   void compute(int statistic, double tolerance, Work& work);
 
@@ -56,6 +58,7 @@ class Expansion {
   JointTails tails_;
   std::array<std::optional<Estimate>, kStatistics> means_;
   std::array<bool, kStatistics> is_tried_{};
+  std::array<std::optional<double>, kStatistics> corrections_;  // measured over predicted cost
 };
 
 }  // namespace ncg::qmc

@@ -111,9 +111,9 @@ Layout likely_layout(const Law& law) {
 double forced_point_cost(const Layout& layout, const Neighbours& neighbours, double products,
                          double visits, bool single) {
   const double entries = layout.parts * layout.columns();
-  const double in_floats = 10 + 1.5 * layout.variates() + 0.03 * products +
-                           layout.coordinates * (1.5 + 0.3 * entries) +
-                           visits * (0.1 + 0.05 * layout.parts * entries);
+  const double in_floats = 25 + 2 * layout.variates() + 0.02 * products +
+                           layout.coordinates * (1.8 + 0.4 * entries) +
+                           visits * (0.14 + 0.06 * layout.parts * entries);
   return (single ? 1 : kCostOfDoubles) * in_floats + 0.03 * neighbours.pairs;
 }
 

@@ -1,10 +1,12 @@
 // Means of functions of the exceedances, by forcing (Owen, Maximov and Chertkov). For any g that is
 // 0 when the number N of exceedances is,
 //
-//   E g = sum over j of Q_j E(g / N | X_j > x_j),
+//   E g = sum over j of E(g / D | X_j > x_j),   D = the sum of 1 / Q_i over the i that exceed,
 //
-// whose relative variance stays bounded however far the tail. One Gaussian matrix serves every j:
-// row j is given a length beyond its limit, and row i moves by R_ij times the change.
+// whose relative variance stays bounded however far the tail. 1 / D is Veach and Guibas's balance
+// heuristic for one point from each conditional law, and is Q / N if the Q_j are equal. One
+// Gaussian matrix serves every j: row j is given a length beyond its limit, and row i moves by R_ij
+// times the change.
 //
 // The noise may be inflated by a factor s, with the likelihood ratio as a weight. That makes many
 // exceedances common, which is all that is left to sample once the first few orders are exact.
@@ -25,7 +27,8 @@ inline constexpr int kUnforced = kStatistics;
 static_assert(kColumns == 2 * kStatistics);
 
 // The forced lengths of a point come from this many uniform variables, which the rows take in turn.
-inline constexpr int kForcedLengths = 16;
+// More would leave as much variance, and cost more.
+inline constexpr int kForcedLengths = 4;
 
 // Lengths are those of the Gaussian model, so a squared length is 2 X.
 struct Forcing {

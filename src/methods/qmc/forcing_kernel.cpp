@@ -28,18 +28,25 @@ class ForcingKernel {
         noise_(static_cast<std::size_t>(layout_.columns()) * layout_.pivot_rows()),
         matrix_(static_cast<std::size_t>(entries_) * (layout_.coordinates + 1)),
         shift_(entries_),
+        squares_(layout_.coordinates),
         exceeds_(layout_.coordinates),
-        lengths_(std::min(kForcedLengths, layout_.coordinates)),
         room_(layout_.coordinates),
         chosen_(layout_.coordinates + 1),
         last_count_(layout_.coordinates + 1, -1),
         visits_(layout_.coordinates),
-        edges_(layout_.coordinates + 1) {}
+        edges_(layout_.coordinates + 1) {
+    for (const Forcing::Coordinate& coordinate : forcing.coordinates) {
+      inverse_shares_.push_back(coordinate.share > 0 ? static_cast<T>(1 / coordinate.share) : 0);
+    }
+  }
 
   void run(std::uint32_t batch, const Row& coefficients, ForcedTally& tally) {
     points_.start(batch);
     for (Length& length : lengths_) {
-      points_.uniform(length.uniform);
+      points_.uniform(length.exponential);
+      for (int i = 0; i < kBatch; i += lanes<T>()) {
+        length.exponential.set(i, Neg(Log(Tag<T>(), length.exponential(i))));
+      }
       length.kind = -1;
     }
     draw_noise();
@@ -51,7 +58,7 @@ class ForcingKernel {
       if (forcing_.coordinates[j].share == 0) continue;
       const int count = choose_rows(j, force_row(j));
       count_exceedances(count);
-      add_forced(forcing_.coordinates[j].share);
+      add_forced();
       tally.visits += count;
     }
     summarise(coefficients, tally);
@@ -60,14 +67,14 @@ class ForcingKernel {
  private:
   // A forced length and its weight, kept while the rows that use it are of one kind.
   struct Length {
-    Batch<T> uniform, value, log_weight, weight;
+    Batch<T> exponential, value, log_weight, weight;
     int kind;
   };
   // A row that may exceed, and its correlation with the forced one.
   struct Visit {
     const Batch<T>* row;
     Batch<T>* exceeds;
-    T real, imaginary, limit;
+    T real, imaginary, limit, inverse_share;
   };
   struct Edge {
     const Batch<T>*child, *parent;
@@ -104,13 +111,17 @@ class ForcingKernel {
     const double s = forcing_.inflation;
     if (s == 1) return;
     const V<T> log_volume = all<T>((layout_.pivots - 1) * layout_.freedom * std::log(s));
-    for (int i = 0; i < kBatch; i += lanes<T>()) {
-      V<T> squares = all<T>(0);
-      for (Batch<T>& entry : noise_) {
-        squares = MulAdd(entry(i), entry(i), squares);
-        entry.set(i, Mul(entry(i), all<T>(s)));
+    const V<T> factor = all<T>(s);
+    const V<T> rate = all<T>((1 - s * s) / 2);
+    Batch<T> squares{};
+    for (Batch<T>& entry : noise_) {
+      for (int i = 0; i < kBatch; i += lanes<T>()) {
+        squares.set(i, MulAdd(entry(i), entry(i), squares(i)));
+        entry.set(i, Mul(entry(i), factor));
       }
-      log_weights_.add(i, MulAdd(squares, all<T>((1 - s * s) / 2), log_volume));
+    }
+    for (int i = 0; i < kBatch; i += lanes<T>()) {
+      log_weights_.add(i, MulAdd(squares(i), rate, log_volume));
     }
   }
 
@@ -142,8 +153,16 @@ class ForcingKernel {
     exceeding_.clear();
     for (int j = 0; j < layout_.coordinates; ++j) {
       const Batch<T>* row = row_of(j);
+      Batch<T> squares;  // NOLINT(*-member-init): set in the next loop
+      for (int i = 0; i < kBatch; i += lanes<T>()) squares.set(i, tiny<T>());
+      for (int e = 0; e < entries_; ++e) {
+        for (int i = 0; i < kBatch; i += lanes<T>()) {
+          squares.set(i, MulAdd(row[e](i), row[e](i), squares(i)));
+        }
+      }
+      squares_[j] = squares;
       V<T> top = all<T>(0);
-      for (int i = 0; i < kBatch; i += lanes<T>()) top = Max(top, squared_length(row, i));
+      for (int i = 0; i < kBatch; i += lanes<T>()) top = Max(top, squares(i));
       const double room = kSafeFraction * std::sqrt(forcing_.coordinates[j].limit) -
                           std::sqrt(static_cast<double>(largest(top)));
       room_[j] = room > 0 ? room * room : -1;
@@ -151,10 +170,9 @@ class ForcingKernel {
     }
   }
 
-  [[nodiscard]] HWY_INLINE V<T> squared_length(const Batch<T>* row, int i) const {
-    V<T> sum = tiny<T>();
-    for (int e = 0; e < entries_; ++e) sum = MulAdd(row[e](i), row[e](i), sum);
-    return sum;
+  // Whether the weight of row j is that of its length alone.
+  [[nodiscard]] bool is_weight_shared(int j) const {
+    return forcing_.coordinates[j].mean_length == 0 && !layout_.triangle && forcing_.inflation == 1;
   }
 
   // The weight is the ratio of the length's density to the proposal's, but for the factor that
@@ -168,17 +186,23 @@ class ForcingKernel {
     const V<T> limit = all<T>(coordinate.limit);
     const V<T> root = all<T>(std::sqrt(coordinate.limit));
     const V<T> gap = all<T>(std::sqrt(coordinate.limit) - coordinate.mean_length);
+    const V<T> scale = all<T>(coordinate.excess_scale);
+    const V<T> log_factor = all<T>(coordinate.log_factor);
+    const V<T> power = all<T>(layout_.freedom / 2 - 1);
+    // Short loops let the processor overlap the long chains of the elementary functions.
     for (int i = 0; i < kBatch; i += lanes<T>()) {
-      const V<T> exponential = Neg(Log(d, length.uniform(i)));
-      const V<T> excess = Mul(exponential, all<T>(coordinate.excess_scale));
+      const V<T> excess = Mul(length.exponential(i), scale);
       length.value.set(i, Sqrt(Add(limit, excess)));
       const V<T> rise = Div(excess, Add(length.value(i), root));
-      V<T> log_weight = Add(all<T>(coordinate.log_factor), exponential);
-      log_weight = NegMulAdd(rise, MulAdd(rise, all<T>(0.5), gap), log_weight);
-      log_weight = MulAdd(all<T>(layout_.freedom / 2 - 1),
-                          Log(d, Add(all<T>(1), Div(excess, limit))), log_weight);
-      length.log_weight.set(i, log_weight);
-      if (coordinate.mean_length == 0) length.weight.set(i, decay<T>(log_weight));
+      length.log_weight.set(i, NegMulAdd(rise, MulAdd(rise, all<T>(0.5), gap),
+                                         Add(log_factor, length.exponential(i))));
+    }
+    for (int i = 0; i < kBatch && layout_.freedom != 2; i += lanes<T>()) {
+      const V<T> ratio = MulAdd(length.exponential(i), Div(scale, limit), all<T>(1));
+      length.log_weight.add(i, Mul(power, Log(d, ratio)));
+    }
+    for (int i = 0; i < kBatch && is_weight_shared(j); i += lanes<T>()) {
+      length.weight.set(i, decay<T>(length.log_weight(i)));
     }
     return length;
   }
@@ -186,32 +210,57 @@ class ForcingKernel {
   // Sets the change of row j and its weights. Returns the largest squared change.
   double force_row(int j) {
     const Length& length = length_for(j);
-    const Batch<T>* row = row_of(j);
     const bool has_mean = forcing_.coordinates[j].mean_length > 0;
-    const double s = forcing_.inflation;
-    const V<T> own_part = all<T>((1 - 1 / (s * s)) / 2);
-    if (has_mean) split_row(j);
+    const double reach = has_mean ? turn_row(j, length) : stretch_row(j, length);
+    if (is_weight_shared(j)) {
+      weights_ = length.weight;
+      return reach;
+    }
+    for (int i = 0; i < kBatch; i += lanes<T>()) {
+      weights_.set(i, decay<T>(Add(weights_(i), Add(length.log_weight(i), log_weights_(i)))));
+    }
+    return reach;
+  }
+
+  // A row without a mean keeps its direction. This and the next leave the logarithm of the row's
+  // own weight in weights_.
+  double stretch_row(int j, const Length& length) {
+    const Batch<T>* row = row_of(j);
+    const V<T> own_part = all<T>((1 - 1 / square(forcing_.inflation)) / 2);
+    const Batch<T>& squares = squares_[j];
+    Batch<T> growth;  // NOLINT(*-member-init): set in the next loop
     V<T> reach = all<T>(0);
     for (int i = 0; i < kBatch; i += lanes<T>()) {
-      V<T> log_weight = Add(length.log_weight(i), log_weights_(i));
-      if (has_mean) {
-        const V<T> noise = MulAdd(row_.along(i), row_.along(i), row_.across(i));
-        log_weight = MulAdd(noise, all<T>((s * s - 1) / 2), log_weight);
-        log_weight =
-            Add(log_weight, row_.turn(i, length.value(i), row_.distance(i), layout_.freedom));
-        for (int e = 0; e < entries_; ++e) shift_[e].set(i, Sub(row_.joined(e, i), row[e](i)));
-        reach = Max(reach, squared_length(shift_.data(), i));
-      } else {
-        const V<T> squares = squared_length(row, i);
-        const V<T> before = Sqrt(squares);
-        const V<T> change = Sub(length.value(i), before);
-        const V<T> growth = Div(change, before);
-        for (int e = 0; e < entries_; ++e) shift_[e].set(i, Mul(growth, row[e](i)));
-        log_weight = MulAdd(squares, own_part, log_weight);
-        reach = Max(reach, Mul(change, change));
+      const V<T> before = Sqrt(squares(i));
+      const V<T> change = Sub(length.value(i), before);
+      growth.set(i, Div(change, before));
+      weights_.set(i, Mul(squares(i), own_part));
+      reach = Max(reach, Mul(change, change));
+    }
+    for (int e = 0; e < entries_; ++e) {
+      Batch<T>& shift = shift_[e];
+      for (int i = 0; i < kBatch; i += lanes<T>()) shift.set(i, Mul(growth(i), row[e](i)));
+    }
+    return largest(reach);
+  }
+
+  // A row with a mean is turned towards it, the more so the longer it is.
+  double turn_row(int j, const Length& length) {
+    const Batch<T>* row = row_of(j);
+    const V<T> own_part = all<T>((square(forcing_.inflation) - 1) / 2);
+    split_row(j);
+    V<T> reach = all<T>(0);
+    for (int i = 0; i < kBatch; i += lanes<T>()) {
+      const V<T> noise = MulAdd(row_.along(i), row_.along(i), row_.across(i));
+      weights_.set(i, MulAdd(noise, own_part,
+                             row_.turn(i, length.value(i), row_.distance(i), layout_.freedom)));
+      V<T> squares = all<T>(0);
+      for (int e = 0; e < entries_; ++e) {
+        const V<T> change = Sub(row_.joined(e, i), row[e](i));
+        shift_[e].set(i, change);
+        squares = MulAdd(change, change, squares);
       }
-      const bool has_own_weight = has_mean || layout_.triangle || s != 1;
-      weights_.set(i, has_own_weight ? decay<T>(log_weight) : length.weight(i));
+      reach = Max(reach, squares);
     }
     return largest(reach);
   }
@@ -219,9 +268,11 @@ class ForcingKernel {
   void split_row(int j) {
     for (int e = 0; e < entries_; ++e) {
       const V<T> mean = all<T>(mean_of(j, e));
+      const V<T> deflation = all<T>(1 / forcing_.inflation);
+      const Batch<T>& entry = row_of(j)[e];
       for (int i = 0; i < kBatch; i += lanes<T>()) {
         row_.axis[e].set(i, mean);
-        row_.noise[e].set(i, Mul(Sub(row_of(j)[e](i), mean), all<T>(1 / forcing_.inflation)));
+        row_.noise[e].set(i, Mul(Sub(entry(i), mean), deflation));
       }
     }
     row_.split(entries_);
@@ -259,7 +310,8 @@ class ForcingKernel {
     const auto flushed = [](double r) { return static_cast<T>(r + 1e-9 - 1e-9); };
     const double limit =
         std::min<double>(forcing_.coordinates[i].limit, std::numeric_limits<T>::max());
-    return {row_of(i), &exceeds_[i], flushed(real), flushed(imaginary), static_cast<T>(limit)};
+    return {row_of(i),          &exceeds_[i],          flushed(real),
+            flushed(imaginary), static_cast<T>(limit), inverse_shares_[i]};
   }
 
   // Adds the square of entry e of a row after the shift; for a complex law, of entry e + 1 too.
@@ -283,6 +335,7 @@ class ForcingKernel {
     const int entries = entries_;
     for (int i = 0; i < kBatch; i += 4 * n) {
       V<T> n0 = Zero(d), n1 = n0, n2 = n0, n3 = n0;
+      V<T> d0 = n0, d1 = n0, d2 = n0, d3 = n0;
       for (int k = 0; k < count; ++k) {
         const Visit visit = visits_[k];
         V<T> s0 = Zero(d), s1 = s0, s2 = s0, s3 = s0;
@@ -292,22 +345,27 @@ class ForcingKernel {
           s2 = add_square<kComplex>(visit, e, i + 2 * n, s2);
           s3 = add_square<kComplex>(visit, e, i + 3 * n, s3);
         }
-        const auto note = [&](V<T> squares, int at) HWY_ATTR {
+        const auto note = [&](V<T> squares, int at, V<T>& number, V<T>& density) HWY_ATTR {
           const V<T> exceeds = IfThenElseZero(Gt(squares, Set(d, visit.limit)), Set(d, T{1}));
           visit.exceeds->set(at, exceeds);
-          return exceeds;
+          number = Add(number, exceeds);
+          density = MulAdd(exceeds, Set(d, visit.inverse_share), density);
         };
-        n0 = Add(n0, note(s0, i)), n1 = Add(n1, note(s1, i + n));
-        n2 = Add(n2, note(s2, i + 2 * n)), n3 = Add(n3, note(s3, i + 3 * n));
+        note(s0, i, n0, d0), note(s1, i + n, n1, d1);
+        note(s2, i + 2 * n, n2, d2), note(s3, i + 3 * n, n3, d3);
       }
       number_.set(i, n0), number_.set(i + n, n1);
       number_.set(i + 2 * n, n2), number_.set(i + 3 * n, n3);
+      density_.set(i, d0), density_.set(i + n, d1);
+      density_.set(i + 2 * n, d2), density_.set(i + 3 * n, d3);
     }
   }
 
   // Sets N and K from the chosen rows. K is N less the edges of the tree whose ends both exceed.
   void count_exceedances(int count) {
     layout_.parts == 2 ? count_rows<true>(count) : count_rows<false>(count);
+    clusters_ = number_;
+    if (forcing_.neighbours->edges == 0) return;
     ++counts_;
     for (int k = 0; k < count; ++k) last_count_[chosen_[k] + 1] = counts_;
     int edges = 0;
@@ -331,25 +389,31 @@ class ForcingKernel {
     }
   }
 
-  // Adds each statistic times `weight`. `times_number` is that weight times N.
-  HWY_INLINE void add_statistics(Batch<T>* columns, int i, V<T> weight, V<T> times_number) {
+  // Adds each statistic times `weights`, using C(N, k) = C(N, k - 1) (N - k + 1) / k. The terms
+  // start as the weights times N.
+  HWY_INLINE void add_statistics(Batch<T>* columns, const Batch<T>& weights, Batch<T>& terms) {
     const Tag<T> d;
-    columns[0].add(i, weight);
-    columns[1].add(i, times_number);
-    columns[kClusters].add(i, Mul(weight, clusters_(i)));
-    V<T> term = times_number;
-    for (int k = 2; k <= forcing_.highest_order; ++k) {
-      term = Mul(term, Mul(Sub(number_(i), Set(d, static_cast<T>(k - 1))), Set(d, kInverses[k])));
-      columns[k].add(i, term);
+    for (int i = 0; i < kBatch; i += lanes<T>()) {
+      columns[0].add(i, weights(i));
+      columns[1].add(i, terms(i));
+      columns[kClusters].set(i, MulAdd(weights(i), clusters_(i), columns[kClusters](i)));
+    }
+    for (int k = 2, highest = forcing_.highest_order; k <= highest; ++k) {
+      const V<T> before = Set(d, static_cast<T>(k - 1));
+      const V<T> inverse = Set(d, 1 / static_cast<T>(k));
+      for (int i = 0; i < kBatch; i += lanes<T>()) {
+        terms.set(i, Mul(terms(i), Mul(Sub(number_(i), before), inverse)));
+        columns[k].add(i, terms(i));
+      }
     }
   }
 
-  void add_forced(double share) {
-    const V<T> scale = all<T>(share);
+  void add_forced() {
     for (int i = 0; i < kBatch; i += lanes<T>()) {
-      const V<T> weight = Mul(weights_(i), scale);
-      add_statistics(columns_.data(), i, Div(weight, number_(i)), weight);
+      weights_.set(i, Div(weights_(i), density_(i)));
+      terms_.set(i, Mul(weights_(i), number_(i)));
     }
+    add_statistics(columns_.data(), weights_, terms_);
   }
 
   void add_unforced() {
@@ -360,11 +424,13 @@ class ForcingKernel {
     }
     if (count == 0) return;
     count_exceedances(count);
+    const V<T> scale = all<T>(1 / forcing_.total);
     for (int i = 0; i < kBatch; i += lanes<T>()) {
-      const V<T> weight = IfThenElseZero(
-          Gt(number_(i), all<T>(0)), Mul(decay<T>(log_weights_(i)), all<T>(1 / forcing_.total)));
-      add_statistics(&columns_[kUnforced], i, weight, Mul(weight, number_(i)));
+      weights_.set(
+          i, IfThenElseZero(Gt(number_(i), all<T>(0)), Mul(decay<T>(log_weights_(i)), scale)));
+      terms_.set(i, Mul(weights_(i), number_(i)));
     }
+    add_statistics(&columns_[kUnforced], weights_, terms_);
   }
 
   void summarise(const Row& coefficients, ForcedTally& tally) {
@@ -391,14 +457,14 @@ class ForcingKernel {
     tally.least = std::min<double>(tally.least, -largest(Neg(least)));
   }
 
-  static constexpr std::array<T, kHighestOrder + 1> kInverses{
-      0, 1, T{1} / 2, T{1} / 3, T{1} / 4, T{1} / 5, T{1} / 6};
-
   std::array<Batch<T>, kColumns> columns_{};
+  std::array<Length, kForcedLengths> lengths_{};
   Batch<T> log_weights_{};  // of the noise
   Batch<T> weights_{};      // of the forced row
-  Batch<T> number_{};       // N
-  Batch<T> clusters_{};     // K
+  Batch<T> terms_{};
+  Batch<T> number_{};    // N
+  Batch<T> density_{};   // the sum of the inverse shares of the rows that exceed
+  Batch<T> clusters_{};  // K
   SobolStream<T> points_;
   const Forcing& forcing_;
   const Law& law_;
@@ -408,8 +474,9 @@ class ForcingKernel {
   std::vector<Batch<T>> noise_;   // column after column
   std::vector<Batch<T>> matrix_;  // coordinate after coordinate, and a spare one
   std::vector<Batch<T>> shift_;
+  std::vector<Batch<T>> squares_;  // of the lengths of the rows as drawn
   std::vector<Batch<T>> exceeds_;  // 0 or 1
-  std::vector<Length> lengths_;
+  std::vector<T> inverse_shares_;
   std::vector<double> room_;    // squared, or -1 if there is none
   std::vector<int> exceeding_;  // the rows that have none
   std::vector<int> chosen_;

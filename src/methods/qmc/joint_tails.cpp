@@ -6,11 +6,11 @@
 namespace ncg::qmc {
 namespace {
 
-constexpr double kBoundCost = 80;
+constexpr double kBoundCost = 130;
 // What the solver usually takes for a few digits, set-up included, by the size of the subset.
-constexpr std::array<double, kHighestOrder + 1> kSolverCosts{0, 0, 5e4, 2e5, 6e5, 5e6, 5e7};
-constexpr double kCostOfMeans = 3;           // the factor on that for a non-central subset
-constexpr double kSolverOverrun = 30;        // the factor on that which it may spend
+constexpr std::array<double, kHighestOrder + 1> kSolverCosts{0, 0, 4e4, 6e4, 1.5e5, 1.5e6, 2e7};
+constexpr double kCostOfMeans = 2;           // the factor on that for a non-central subset
+constexpr double kSolverOverrun = 100;       // the factor on that which it may spend
 constexpr double kLeastLogForSolver = -1e6;  // further out, its logarithms have too few digits
 
 }  // namespace

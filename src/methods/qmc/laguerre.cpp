@@ -14,7 +14,7 @@ constexpr int kHighestTripleDegree = 100;
 constexpr int kTableSize = kHighestTripleDegree / 2 + 1;
 // Above this, (alpha)_n leaves the range of doubles within the table.
 constexpr double kLargestTripleShape = 1e4;
-constexpr double kPairTermCost = 7;
+constexpr double kPairTermCost = 9;
 constexpr double kTripleTermCost = 1.2;
 
 // The orthonormal terms h_n = l_n sqrt((alpha)_n / n!) for n >= 1 obey, with b_n = sqrt(n (n +
@@ -114,7 +114,7 @@ Truncation truncate_triple(double alpha, const Triangle& triangle, double log_to
     if (log_remainder <= log_tolerance) {
       const double terms = square(square(omitted + 6)) / 576;
       return {static_cast<int>(omitted) - 1, std::exp(log_remainder),
-              kTripleTermCost * terms + 10 * omitted};
+              kTripleTermCost * terms + 25 * omitted};
     }
     omitted += std::ceil((log_remainder - log_tolerance) / rate);
   }

@@ -154,7 +154,12 @@ double UpperTail::planned_work(const Work& work) const {
 double UpperTail::log_planned_error(const Work& work) const {
   if (!sample_) return answer().log_error();
   const double growth = 1 + planned_work(work) / (sample_->batches() * sample_->batch_cost());
-  return answer().log_error() - std::log(growth) / 2;
+  ForcedSample::Summary summary = sample_->summary();
+  summary.spread /= std::sqrt(growth);
+  summary.unseen /= growth;
+  summary.rounding = 0;  // doubles take over if it matters
+  return std::fmin(answer().log_error(),
+                   std::log(summary.error()) + expansion_.tails().exceedances().total.log());
 }
 
 // The work that knowing the mean of the statistic is expected to save, less its own.
@@ -186,6 +191,7 @@ bool UpperTail::add_terms(Work& work) {
 
   const int statistic = by_order >= by_tree ? next : kClusters;
   const double term_tolerance = tolerance_of_term(statistic);
+  if (expansion_.measure_cost(statistic, term_tolerance, work)) return true;
   const double allowance = kTermOverrun * expansion_.cost(statistic, term_tolerance) + kCheapWork;
   work.within(allowance, [&](Work& part) {
     expansion_.compute(statistic, term_tolerance, part);
