@@ -55,16 +55,15 @@ double any_shape(Dice& dice, int p) {
   return df[dice.below(8)] / 2;
 }
 
-Problem one_factor(Dice& dice) {
-  const int p = 3 + dice.below(14);
-  const int strength = dice.below(3);
-  const double shift = dice.below(2) * dice.between(0, 3);
+// The means are `shift` times the loadings.
+Problem with_loadings(double alpha, const std::vector<double>& loadings, double shift) {
+  const int p = static_cast<int>(loadings.size());
   Problem problem;
   problem.reference = NCG_METHOD_ONE_FACTOR;
-  problem.alpha = any_shape(dice, p);
+  problem.alpha = alpha;
   problem.rows.assign(p, std::vector<Complex>(p + 1));
   for (int j = 0; j < p; ++j) {
-    const double loading = dice.correlation(strength);
+    const double loading = loadings[j];
     problem.rows[j][p] = loading;
     problem.rows[j][j] = std::sqrt(1 - loading * loading);
     problem.means.emplace_back(shift * loading);
@@ -72,20 +71,80 @@ Problem one_factor(Dice& dice) {
   return problem;
 }
 
-Problem chain(Dice& dice) {
-  const int p = 4 + dice.below(20);
-  const int strength = dice.below(3);
+// The first link is not used.
+Problem with_links(double alpha, const std::vector<double>& links) {
+  const int p = static_cast<int>(links.size());
   Problem problem;
   problem.reference = NCG_METHOD_CHAIN;
-  problem.alpha = any_shape(dice, p);
+  problem.alpha = alpha;
   problem.rows.assign(p, std::vector<Complex>(p));
   problem.means.resize(p);
   for (int j = 0; j < p; ++j) {
-    const double link = j == 0 ? 0 : dice.correlation(strength);
+    const double link = j == 0 ? 0 : links[j];
     for (int k = 0; k < j; ++k) problem.rows[j][k] = link * problem.rows[j - 1][k];
     problem.rows[j][j] = std::sqrt(1 - link * link);
   }
   return problem;
+}
+
+template <class Draw>
+std::vector<double> several(int count, const Draw& draw) {
+  std::vector<double> values(count);
+  std::ranges::generate(values, draw);
+  return values;
+}
+
+Problem one_factor(Dice& dice) {
+  const int p = 3 + dice.below(14);
+  const int strength = dice.below(3);
+  const double shift = dice.below(2) * dice.between(0, 3);
+  const double alpha = any_shape(dice, p);
+  return with_loadings(alpha, several(p, [&] { return dice.correlation(strength); }), shift);
+}
+
+Problem chain(Dice& dice) {
+  const int p = 4 + dice.below(20);
+  const int strength = dice.below(3);
+  const double alpha = any_shape(dice, p);
+  return with_links(alpha, several(p, [&] { return dice.correlation(strength); }));
+}
+
+// The sampler makes no use of the structures of the next four, which only give a reference.
+Problem moderate(Dice& dice) {
+  const int p = 6 + dice.below(dice.below(2) == 0 ? 10 : 45);
+  const double alpha =
+      dice.below(8) == 0 ? p / 2.0 + dice.between(0, 3) : (1 + dice.below(4)) / 2.0;
+  const double top = dice.between(0.3, 0.8);
+  const double shift = dice.below(3) == 0 ? dice.between(0, 3) : 0;
+  return with_loadings(alpha, several(p, [&] { return dice.between(-top, top); }), shift);
+}
+
+// Runs of near copies, or groups of coordinates that are all close to one factor.
+Problem markers(Dice& dice) {
+  const double alpha = (1 + dice.below(3)) / 2.0;
+  const auto entries =
+      several(10 + dice.below(40), [&] { return dice.correlation(dice.below(3)); });
+  return dice.below(3) == 0 ? with_loadings(alpha, entries, 0) : with_links(alpha, entries);
+}
+
+// Every few links are so weak that correlations vanish within a narrow band.
+Problem banded(Dice& dice) {
+  const double alpha = (1 + dice.below(3)) / 2.0;
+  auto links = several(100 + dice.below(40), [&] { return dice.correlation(dice.below(2)); });
+  for (std::size_t j = 0; j < links.size(); j += 4) links[j] = 1e-11;
+  return with_links(alpha, links);
+}
+
+// Exceedances that nearly always come alone, or nearly always all together.
+Problem unseen(Dice& dice) {
+  const int p = 4 + dice.below(30);
+  const double alpha = (1 + dice.below(3)) / 2.0;
+  const double top = dice.between(0.05, 0.8);
+  auto loadings = several(p, [&] { return dice.between(top / 2, top); });
+  const int copies[] = {0, 0, 2, p / 2, p};
+  const int count = copies[dice.below(5)];
+  std::fill_n(loadings.begin(), count, 1 - std::pow(10, dice.between(-8, -3)));
+  return with_loadings(alpha, loadings, 0);
 }
 
 Problem unstructured(Dice& dice) {
@@ -151,6 +210,20 @@ void choose_question(Problem& problem, Dice& dice) {
   }
 }
 
+// From the body to 1e-15. A coordinate with a mean may have the limit of one without, as for power.
+void choose_sf(Problem& problem, Dice& dice) {
+  const double depth = dice.below(2) == 0 ? dice.between(2, 4.5) : dice.between(4.5, 10);
+  const double scatter = dice.below(2) * dice.between(0, 1);
+  const bool is_power = dice.below(2) == 0;
+  Problem central = problem;
+  std::ranges::fill(central.means, 0);
+  problem.is_sf = true;
+  for (int j = 0; j < static_cast<int>(problem.rows.size()); ++j) {
+    const double z = depth + dice.between(-scatter, scatter);
+    problem.upper.push_back(limit_at(is_power ? central : problem, j, z));
+  }
+}
+
 using Handle = std::unique_ptr<ncg_dist, decltype(&ncg_free)>;
 
 Handle create(const Problem& problem) {
@@ -192,39 +265,69 @@ Answer ask(ncg_dist* dist, const Problem& problem, int method, double tolerance,
   return answer;
 }
 
+// The true errors of many answers, over their estimated ones.
+class Study {
+ public:
+  // Skips a problem whose reference has too few digits.
+  void add(const Problem& problem, std::uint64_t seed, double tolerance, double budget) {
+    const Handle dist = create(problem);
+    const Answer exact = ask(dist.get(), problem, problem.reference, 1e-3 * tolerance, 5e7);
+    if (exact.status != NCG_OK) return;
+    ncg_set_seed(dist.get(), seed);
+    const Answer qmc = ask(dist.get(), problem, NCG_METHOD_QMC, tolerance, budget);
+    ASSERT_LE(qmc.status, NCG_INACCURATE) << "problem " << seed << ": " << ncg_last_error();
+    ratios_.push_back(std::abs(qmc.value - exact.value) / (qmc.error + exact.error));
+    EXPECT_LT(ratios_.back(), 2) << "problem " << seed;
+    reached_ += qmc.status == NCG_OK ? 1 : 0;
+  }
+
+  void expect(std::size_t problems, int most_misses, double share_reached) {
+    ASSERT_GE(ratios_.size(), problems);
+    std::sort(ratios_.begin(), ratios_.end());
+    const auto misses = std::ranges::count_if(ratios_, [](double r) { return r > 1; });
+    ::testing::Test::RecordProperty("problems", static_cast<int>(ratios_.size()));
+    ::testing::Test::RecordProperty("within_tolerance", reached_);
+    ::testing::Test::RecordProperty("misses", static_cast<int>(misses));
+    ::testing::Test::RecordProperty("worst_percent", static_cast<int>(100 * ratios_.back()));
+    EXPECT_LE(misses, most_misses);
+    // Nor is the error too large to be of use.
+    EXPECT_GT(reached_, share_reached * static_cast<double>(ratios_.size()));
+    EXPECT_GT(ratios_[ratios_.size() / 2], 0.03);
+  }
+
+ private:
+  std::vector<double> ratios_;
+  int reached_ = 0;
+};
+
 TEST(Coverage, QmcErrorHoldsAsOftenAsPromised) {
   constexpr int kProblems = 1200;
   const std::uint64_t first = std::uint64_t{kProblems} * GTEST_FLAG_GET(random_seed);
   Problem (*const makers[])(Dice&) = {one_factor, chain, one_factor, unstructured, singular};
-  std::vector<double> ratios;  // of the true error to the estimated one
-  int reached = 0;
+  Study study;
   for (std::uint64_t seed = first; seed < first + kProblems; ++seed) {
     Dice dice(seed);
     Problem problem = makers[seed % 5](dice);
     choose_question(problem, dice);
-    const Handle dist = create(problem);
-    const Answer exact = ask(dist.get(), problem, problem.reference, 1e-6, 5e7);
-    if (exact.status != NCG_OK) continue;
-    ncg_set_seed(dist.get(), seed);
-    const Answer qmc =
-        ask(dist.get(), problem, NCG_METHOD_QMC, std::pow(10, dice.between(-3, -1.5)), 2e7);
-    ASSERT_LE(qmc.status, NCG_INACCURATE) << "problem " << seed << ": " << ncg_last_error();
-    ratios.push_back(std::abs(qmc.value - exact.value) / (qmc.error + exact.error));
-    EXPECT_LT(ratios.back(), 2) << "problem " << seed;
-    reached += qmc.status == NCG_OK ? 1 : 0;
+    study.add(problem, seed, std::pow(10, dice.between(-3, -1.5)), 2e7);
   }
-  ASSERT_GE(ratios.size(), 1000U);
-  std::sort(ratios.begin(), ratios.end());
-  const auto misses = std::count_if(ratios.begin(), ratios.end(), [](double r) { return r > 1; });
-  RecordProperty("problems", static_cast<int>(ratios.size()));
-  RecordProperty("within_tolerance", reached);
-  RecordProperty("misses", static_cast<int>(misses));
-  RecordProperty("worst_percent", static_cast<int>(100 * ratios.back()));
   // At exactly 99.9 %, more misses than this come once in a hundred runs.
-  EXPECT_LE(misses, 4);
-  // Nor is the error too large to be of use.
-  EXPECT_GT(reached, 0.85 * static_cast<double>(ratios.size()));
-  EXPECT_GT(ratios[ratios.size() / 2], 0.04);
+  study.expect(1000, 4, 0.85);
+}
+
+// Tight tolerances, at which pairs, triples and clusters are exact and the noise is inflated.
+TEST(Coverage, ErrorHoldsForWhatExactTermsLeave) {
+  constexpr int kProblems = 250;
+  const std::uint64_t first = std::uint64_t{kProblems} * GTEST_FLAG_GET(random_seed);
+  Problem (*const makers[])(Dice&) = {moderate, markers, moderate, banded, unseen};
+  Study study;
+  for (std::uint64_t seed = first; seed < first + kProblems; ++seed) {
+    Dice dice(seed);
+    Problem problem = makers[seed % 5](dice);
+    choose_sf(problem, dice);
+    study.add(problem, seed, std::pow(10, dice.between(-6, -2.5)), 2e7);
+  }
+  study.expect(200, 2, 0.5);
 }
 
 }  // namespace

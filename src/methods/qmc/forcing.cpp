@@ -83,7 +83,7 @@ double Forcing::bias() const {
   // The uniform variables have 23 or 32 bits, so each normal one lacks its farthest tail. That
   // matters for a few rows near the forced one, and for the others only if they exceed unforced.
   const double cell = single ? 0x1p-23 : 0x1p-32;
-  const double by_resolution = 4 * cell + std::fmin(total, cell * layout.pivots);
+  const double by_resolution = 4 * cell + std::fmin(total, cell * layout.pivots) / 2;
   return by_lengths + by_weights + by_resolution;
 }
 

@@ -22,8 +22,6 @@ constexpr double kLogNextGain = 2;
 constexpr double kLeastGrowth = 0.1;
 // Where a looser error is sufficient, rounding is held to this share of it, which floats allow.
 constexpr double kShareOfSufficient = 0.25;
-// Once the answer is sufficient, an integrand goes on only up to this much work in all.
-constexpr double kCheapSampling = 2.5e7;
 // The search for a tilt gets this part of the work that is left, at the most.
 constexpr double kShareOfTilt = 0.3;
 constexpr double kUsualTiltRounds = 8;

@@ -13,11 +13,16 @@ namespace ncg {
 namespace qmc {
 namespace {
 
-// With a smaller sf than the first, forcing always wins; with a smaller cdf than the second,
-// conditioning does. In between, conditioning gets this share of forcing's work for a trial.
-constexpr double kSmallSf = 0.2;
+// With a smaller sf than this, forcing always wins.
+constexpr double kSmallSf = 0.1;
+// Conditioning does if the cdf is below this times the expected number of exceedances, taken as at
+// least 1 and at most the second.
 constexpr double kSmallCdf = 0.03;
-constexpr double kShareOfTrial = 0.1;
+constexpr double kManyExceedances = 10;
+// In between, conditioning gets this share of forcing's work for a trial.
+constexpr double kShareOfTrial = 0.05;
+// In a batch, a question may spend this many times as much as it leaves to each later one.
+constexpr double kOwnShares = 3;
 
 bool takes_forcing(const Law& law, const Question& question) {
   return question.all_below() && suits_forcing(Margins::of(law).exceedances(question));
@@ -95,9 +100,13 @@ class Sampler {
     best = sharper(tail.answer(), best);
     if (!tail.has_sample()) return setting_.factor.has_value();
     if (accuracy.met_by(best)) return true;
+    const double expected = std::clamp(tail.expected_exceedances(), 1.0, kManyExceedances);
+    if ((question.complement ? one_minus(best) : best).plain() < kSmallCdf * expected) {
+      return by_conditioning(conditioning, best, work);
+    }
     if (!is_sf_small(question, best) &&
-        prefers_conditioning(conditioning, tail, question, accuracy, best, work)) {
-      if (!accuracy.met_by(best)) by_conditioning(conditioning, best, work);
+        try_conditioning(conditioning, tail.outlook(work), best, work) &&
+        accuracy.is_sufficient(best)) {
       return true;
     }
     tail.finish(work);
@@ -105,19 +114,21 @@ class Sampler {
     return true;
   }
 
-  // Compares the errors that the two would have after the work that forcing plans.
-  bool prefers_conditioning(ImportanceSampler& conditioning, const UpperTail& tail,
-                            const Question& question, const Accuracy& accuracy, Estimate& best,
-                            Work& work) const {
-    if ((question.complement ? one_minus(best) : best).plain() < kSmallCdf) return true;
-    const double trial = kShareOfTrial * tail.planned_work(work);
-    if (trial < 2 * conditioning_set_up(*law_)) return false;
-    const double log_error_by_forcing = tail.log_planned_error(work);
-    const auto found = work.within(trial, [&](Work& part) { return conditioning.run(part); });
-    if (!found) return false;
-    best = sharper(*found, best);
-    return accuracy.met_by(best) ||
-           found->log_error() + std::log(kShareOfTrial) / kPointsPerDigit < log_error_by_forcing;
+  // Conditioning gets the work that forcing plans, if a trial promises the smaller error for it.
+  // False if it does not.
+  bool try_conditioning(ImportanceSampler& conditioning, const UpperTail::Outlook& forcing,
+                        Estimate& best, Work& work) const {
+    const auto run = [&](double share) {
+      const auto found =
+          work.within(share * forcing.work, [&](Work& part) { return conditioning.run(part); });
+      best = sharper(found.value_or(best), best);
+      return found.value_or(Estimate::unknown());
+    };
+    if (kShareOfTrial * forcing.work < 2 * conditioning_set_up(*law_)) return false;
+    if (!(run(kShareOfTrial).log_error() + std::log(kShareOfTrial) / 2 < forcing.log_error))
+      return false;
+    run(1);
+    return true;
   }
 
   std::shared_ptr<const Law> law_;
@@ -140,11 +151,14 @@ class Qmc final : public Method {
   [[nodiscard]] std::vector<Estimate> batch(std::span<const Question> questions,
                                             const Accuracy& accuracy, Work& work) const override {
     Sampler shared = sampler();
-    std::vector<Estimate> answers;
-    for (const Question& question : questions) {
-      answers.push_back(takes_forcing(*law_, question) && work.remaining() > 0
-                            ? shared.solve(question, accuracy, work)
-                            : Estimate::unknown());
+    std::vector<Estimate> answers(questions.size(), Estimate::unknown());
+    for (std::size_t k = 0; k < questions.size(); ++k) {
+      if (!takes_forcing(*law_, questions[k])) continue;
+      const double share =
+          kOwnShares / (kOwnShares + static_cast<double>(questions.size() - 1 - k));
+      answers[k] = work.within(share * work.remaining(), [&](Work& part) {
+        return shared.solve(questions[k], accuracy, part);
+      });
     }
     return answers;
   }

@@ -14,6 +14,8 @@ inline constexpr int kReplicates = 32;
 inline constexpr double kStandardErrors = 4.1;
 // A region that n points all missed has a chance below 6.9 / n, with the same confidence.
 inline constexpr double kUnseenPoints = 8;
+// Once an answer is sufficient, sampling goes on only up to this much work in all.
+inline constexpr double kCheapSampling = 2.5e7;
 
 class Replicates {
  public:

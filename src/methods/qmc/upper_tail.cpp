@@ -14,8 +14,6 @@ constexpr double kLikeliestExceedance = 0.6;
 constexpr double kMostExpectedExceedances = 30;
 // Further out, the logarithm of a share has no digits after the point.
 constexpr double kLeastLogTotal = -1e12;
-// Once the sufficient accuracy is met, sampling stops at this much work in all.
-constexpr double kCheapWork = 2.5e7;
 
 // Each exact term may take this share of the tolerance.
 constexpr double kShareOfTerm = 0.05;
@@ -24,6 +22,10 @@ constexpr double kFinestTerm = 1e-14;
 constexpr double kFinestTree = 1e-9;
 // A term from the solver is asked for no smaller error than this share of the next term.
 constexpr double kShareOfNextTerm = 1e-3;
+// Terms are cheap if they cost at most this many times the first points, or this share of all that
+// are planned.
+constexpr double kCheapTerms = 5;
+constexpr double kCheapShare = 0.02;
 // Terms may overrun their predicted cost by this factor, and are taken if they save this share.
 constexpr double kTermOverrun = 4;
 constexpr double kLeastSaving = 0.2;
@@ -145,30 +147,37 @@ double UpperTail::work_for(double tolerance) const {
 }
 
 double UpperTail::planned_work(const Work& work) const {
-  const double cheap = kCheapWork - (work.spent() - spent_before_);
+  const double cheap = kCheapSampling - (work.spent() - spent_before_);
   const double needed =
       accuracy_.is_sufficient(answer()) ? 0 : work_for(tolerance(sufficient_part(accuracy_)));
   return std::min({work.remaining(), work_for(tolerance(accuracy_)), std::fmax(cheap, needed)});
 }
 
-double UpperTail::log_planned_error(const Work& work) const {
-  if (!sample_) return answer().log_error();
-  const double growth = 1 + planned_work(work) / (sample_->batches() * sample_->batch_cost());
+UpperTail::Outlook UpperTail::outlook(const Work& work) const {
+  if (!sample_) return {0, answer().log_error()};
+  const double planned = planned_work(work);
+  const double growth = 1 + planned / (sample_->batches() * sample_->batch_cost());
   ForcedSample::Summary summary = sample_->summary();
   summary.spread /= std::sqrt(growth);
   summary.unseen /= growth;
   summary.rounding = 0;  // doubles take over if it matters
-  return std::fmin(answer().log_error(),
-                   std::log(summary.error()) + expansion_.tails().exceedances().total.log());
+  const double saved = std::max(
+      {0.0, saving(kClusters, kInfinity, work), saving(expansion_.order() + 1, kInfinity, work)});
+  return {saved > 0 ? (1 - kLeastSaving) * planned - saved : planned,
+          std::fmin(answer().log_error(),
+                    std::log(summary.error()) + expansion_.tails().exceedances().total.log())};
 }
 
 // The work that knowing the mean of the statistic is expected to save, less its own.
-double UpperTail::saving(int statistic, const Work& work) const {
+double UpperTail::saving(int statistic, double most_cost, const Work& work) const {
   const double cost = expansion_.cost(statistic, tolerance_of_term(statistic));
-  if (!(cost < work.remaining())) return -kInfinity;
+  if (!(cost < std::fmin(most_cost, work.remaining()))) return -kInfinity;
   if (!sample_) {
     const bool may_help = statistic == kClusters || statistic == 2 || is_decreasing(expansion_);
-    return may_help ? std::fmin(cost_of_first_points() / 2, planned_work(work)) - cost : -kInfinity;
+    const double worth = setting_.is_factorised && !setting_.factor
+                             ? std::fmin(kCheapSampling, kLeastSaving * work.remaining())
+                             : cost_of_first_points() / 2;
+    return may_help ? worth - cost : -kInfinity;
   }
   const double planned = planned_work(work);
   const double sunk = sample_->batches() * sample_->batch_cost();
@@ -180,10 +189,10 @@ double UpperTail::saving(int statistic, const Work& work) const {
   return (1 - kLeastSaving) * planned - then - cost;
 }
 
-bool UpperTail::add_terms(Work& work) {
+bool UpperTail::add_terms(double most_cost, Work& work) {
   const int next = expansion_.order() + 1;
-  const double by_tree = saving(kClusters, work);
-  double by_order = next <= kHighestOrder ? saving(next, work) : -kInfinity;
+  const double by_tree = saving(kClusters, most_cost, work);
+  double by_order = next <= kHighestOrder ? saving(next, most_cost, work) : -kInfinity;
   // Terms alone give all their digits for certain, so they are not held to the cheap work.
   const double by_points = sample_ ? work_for(tolerance(accuracy_)) : cost_of_first_points();
   if (cost_by_terms_alone() < std::fmin(by_points, work.remaining())) by_order = kInfinity;
@@ -192,7 +201,8 @@ bool UpperTail::add_terms(Work& work) {
   const int statistic = by_order >= by_tree ? next : kClusters;
   const double term_tolerance = tolerance_of_term(statistic);
   if (expansion_.measure_cost(statistic, term_tolerance, work)) return true;
-  const double allowance = kTermOverrun * expansion_.cost(statistic, term_tolerance) + kCheapWork;
+  const double allowance =
+      kTermOverrun * expansion_.cost(statistic, term_tolerance) + kCheapSampling;
   work.within(allowance, [&](Work& part) {
     expansion_.compute(statistic, term_tolerance, part);
     return 0;
@@ -264,14 +274,16 @@ bool UpperTail::add_points(Work& work) {
 void UpperTail::start(Work& work) {
   spent_before_ = work.spent();
   work.charge(kCostOfMargin * setting_.law.dimension());
-  while (!accuracy_.met_by(answer()) && (add_terms(work) || add_sample(work))) {
+  const auto most_cost = [&] {
+    return std::fmax(kCheapTerms * cost_of_first_points(),
+                     sample_ ? kCheapShare * planned_work(work) : 0);
+  };
+  while (!accuracy_.met_by(answer()) && (add_terms(most_cost(), work) || add_sample(work))) {
   }
 }
 
 void UpperTail::finish(Work& work) {
-  while (!accuracy_.met_by(answer()) && add_points(work)) {
-    while (!accuracy_.met_by(answer()) && add_terms(work)) {
-    }
+  while (!accuracy_.met_by(answer()) && (add_terms(kInfinity, work) || add_points(work))) {
   }
 }
 

@@ -27,19 +27,25 @@ class UpperTail {
   UpperTail(const UpperTail&) = delete;
   UpperTail& operator=(const UpperTail&) = delete;
 
-  // Takes the terms that pay, and the first points.
+  // Takes the first points, and the terms that pay and are cheap.
   void start(Work& work);
   void finish(Work& work);
 
   [[nodiscard]] Estimate answer() const;
+  [[nodiscard]] double expected_exceedances() const {
+    return expansion_.tails().exceedances().total.plain();
+  }
   // False if there is no Gaussian model, or no work for it, or if the bounds were enough.
   [[nodiscard]] bool has_sample() const { return sample_.has_value(); }
-  // What finish() would spend on points, and the logarithm of the error that they would leave.
-  [[nodiscard]] double planned_work(const Work& work) const;
-  [[nodiscard]] double log_planned_error(const Work& work) const;
+  // What finish() would spend, and the logarithm of the error that it would leave.
+  struct Outlook {
+    double work;
+    double log_error;
+  };
+  [[nodiscard]] Outlook outlook(const Work& work) const;
 
  private:
-  bool add_terms(Work& work);
+  bool add_terms(double most_cost, Work& work);
   bool add_sample(Work& work);
   bool add_points(Work& work);
   void restart(bool single, Work& work);
@@ -48,10 +54,11 @@ class UpperTail {
   [[nodiscard]] double tolerance(const Accuracy& accuracy) const;
   [[nodiscard]] double tolerance_of_term(int statistic) const;
   [[nodiscard]] double work_for(double tolerance) const;
+  [[nodiscard]] double planned_work(const Work& work) const;
   [[nodiscard]] double ratio_of_terms() const;
   [[nodiscard]] double cost_by_terms_alone() const;
   [[nodiscard]] double cost_of_first_points() const;
-  [[nodiscard]] double saving(int statistic, const Work& work) const;
+  [[nodiscard]] double saving(int statistic, double most_cost, const Work& work) const;
 
   UpperTailSetting& setting_;
   const Question& question_;
