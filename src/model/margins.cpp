@@ -131,7 +131,10 @@ Estimate confine(const Estimate& estimate, const Estimate& bounds) {
     return bounds;
   if (low > least && high < most) return estimate;
   const double value = std::clamp(estimate.value, low, high);
-  return {value, std::fmax(value - low, high - value), estimate.log_scale};
+  const double error = std::fmax(value - low, high - value);
+  // Noise that a bound has cut off on one side no longer averages out.
+  const double cut = std::abs(value - estimate.value) + (estimate.error - error);
+  return {value, error, estimate.log_scale, 0, std::fmax(0, estimate.sampling_error - cut)};
 }
 
 }  // namespace ncg

@@ -122,9 +122,8 @@ Subset Expansion::random_subset(int statistic, int number) const {
 }
 
 double Expansion::cost(int statistic, double tolerance) const {
-  // The subset of all coordinates is as hard as the question itself.
   const bool exists =
-      statistic == kClusters ? neighbours_->edges > 0 && dimension_ > 2 : statistic < dimension_;
+      statistic == kClusters ? neighbours_->edges > 0 && dimension_ > 2 : statistic <= dimension_;
   if (!exists || is_tried_[statistic]) return kInfinity;
   const double count = subsets(statistic);
   if (count == 0) return 0;

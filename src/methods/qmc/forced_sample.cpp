@@ -80,7 +80,7 @@ double ForcedSample::batch_cost() const {
 
 void ForcedSample::extend(std::uint32_t batches, Work& work) {
   const double cost = batch_cost() / kReplicates;
-  const double before = work.spent() - batches_ * batch_cost();
+  const double before = work.spent() + kCostOfFit - batches_ * batch_cost();
   const auto most_each = static_cast<std::uint32_t>(std::ceil(kForcedTaskCost / cost));
   // Each order has points of its own, so that none is judged by those that led to it.
   const std::uint64_t seed = branch_seed(work.seed(), kStatistics + expansion_->order());
@@ -179,10 +179,6 @@ void ForcedSample::refit() {
     summary_.terms += std::abs(coefficients_[s] + coefficients_[kUnforced + s]) *
                       expansion_->mean(s).value_or(Estimate{}).error;
   }
-}
-
-double ForcedSample::Summary::error() const {
-  return std::hypot(spread, unseen) + rounding + terms;
 }
 
 // The root g of spread^2 / g + unseen^2 / g^2 = room^2.

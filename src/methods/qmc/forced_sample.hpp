@@ -2,11 +2,15 @@
 // Values, errors and tolerances are in units of S_1.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "methods/qmc/forcing.hpp"
 
 namespace ncg::qmc {
+
+// The work of a round of points, beyond the points themselves.
+inline constexpr double kCostOfFit = 1.5e5;
 
 class ForcedSample {
  public:
@@ -30,7 +34,8 @@ class ForcedSample {
     double rounding = 0;        // in the kernel
     double terms = 0;           // the errors of the exact terms
 
-    [[nodiscard]] double error() const;
+    [[nodiscard]] double random_error() const { return std::hypot(spread, unseen); }
+    [[nodiscard]] double error() const { return random_error() + rounding + terms; }
     // By what factor the points must grow for this error; infinite if no number would do.
     [[nodiscard]] double growth_for(double tolerance) const;
   };

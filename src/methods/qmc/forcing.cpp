@@ -111,9 +111,9 @@ Layout likely_layout(const Law& law) {
 double forced_point_cost(const Layout& layout, const Neighbours& neighbours, double products,
                          double visits, bool single) {
   const double entries = layout.parts * layout.columns();
-  const double in_floats = 25 + 2 * layout.variates() + 0.02 * products +
-                           layout.coordinates * (1.8 + 0.4 * entries) +
-                           visits * (0.14 + 0.06 * layout.parts * entries);
+  const double in_floats = 30 + 2.3 * layout.variates() + 0.02 * products +
+                           layout.coordinates * (2.2 + 0.5 * entries) +
+                           visits * (0.16 + 0.07 * layout.parts * entries);
   return (single ? 1 : kCostOfDoubles) * in_floats + 0.03 * neighbours.pairs;
 }
 

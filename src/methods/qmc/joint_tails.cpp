@@ -73,7 +73,8 @@ Triangle JointTails::triangle(const Subset& subset) const {
 
 Truncation JointTails::truncate(const Subset& subset, double log_tolerance) const {
   const auto has_none = [&](int j) { return series_of_[j] < 0; };
-  if (subset.size > 3 || std::ranges::any_of(subset.view(), has_none)) return {};
+  if (subset.size > 3 || is_whole(subset) || std::ranges::any_of(subset.view(), has_none))
+    return {};
   const double log_left = log_tolerance - log_series_unit(subset);
   if (subset.size == 2) return truncate_pair(triangle(subset).r[0], log_left);
   const bool is_wishart = law_->columns() == 1 || law_->columns() >= 2;
@@ -90,7 +91,7 @@ Estimate JointTails::by_series(const Subset& subset, const Truncation& truncatio
 }
 
 double JointTails::solver_cost(const Subset& subset) const {
-  if (!*solver_ || log_total_ < kLeastLogForSolver) return kInfinity;
+  if (!*solver_ || is_whole(subset) || log_total_ < kLeastLogForSolver) return kInfinity;
   const auto has_mean = [&](int j) { return margins_.noncentrality[j] > 0; };
   return kSolverCosts[subset.size] *
          (std::ranges::any_of(subset.view(), has_mean) ? kCostOfMeans : 1);

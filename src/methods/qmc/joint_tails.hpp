@@ -41,6 +41,10 @@ class JointTails {
   [[nodiscard]] Estimate chance(const Subset& subset, double log_tolerance, Work& work) const;
 
  private:
+  // The subset of all coordinates is as hard as the question itself, and gets only a bound.
+  [[nodiscard]] bool is_whole(const Subset& subset) const {
+    return subset.size == law_->dimension();
+  }
   [[nodiscard]] double log_bound(const Subset& subset) const;
   [[nodiscard]] double log_series_unit(const Subset& subset) const;
   [[nodiscard]] Triangle triangle(const Subset& subset) const;

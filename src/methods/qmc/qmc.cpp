@@ -19,8 +19,9 @@ constexpr double kSmallSf = 0.1;
 // least 1 and at most the second.
 constexpr double kSmallCdf = 0.03;
 constexpr double kManyExceedances = 10;
-// In between, conditioning gets this share of forcing's work for a trial.
-constexpr double kShareOfTrial = 0.05;
+// In between, conditioning gets a trial, with a share of forcing's work in this range.
+constexpr double kLeastTrial = 0.05;
+constexpr double kLongestTrial = 0.3;
 // In a batch, a question may spend this many times as much as it leaves to each later one.
 constexpr double kOwnShares = 3;
 
@@ -124,9 +125,11 @@ class Sampler {
       best = sharper(found.value_or(best), best);
       return found.value_or(Estimate::unknown());
     };
-    if (kShareOfTrial * forcing.work < 2 * conditioning_set_up(*law_)) return false;
-    if (!(run(kShareOfTrial).log_error() + std::log(kShareOfTrial) / 2 < forcing.log_error))
+    const double trial = std::fmax(kLeastTrial, 2 * conditioning_set_up(*law_) / forcing.work);
+    if (trial > kLongestTrial ||
+        !(run(trial).log_error() + std::log(trial) / 2 < forcing.log_error)) {
       return false;
+    }
     run(1);
     return true;
   }
@@ -146,8 +149,8 @@ class Qmc final : public Method {
             }};
   }
 
-  // The questions share the factor of R and the points. Those that forcing does not suit have
-  // nothing to share.
+  // The questions share the factor of R. Each has points of its own, so that a curve or an integral
+  // through the answers averages their noise. Those that forcing does not suit are left out.
   [[nodiscard]] std::vector<Estimate> batch(std::span<const Question> questions,
                                             const Accuracy& accuracy, Work& work) const override {
     Sampler shared = sampler();
@@ -156,9 +159,9 @@ class Qmc final : public Method {
       if (!takes_forcing(*law_, questions[k])) continue;
       const double share =
           kOwnShares / (kOwnShares + static_cast<double>(questions.size() - 1 - k));
-      answers[k] = work.within(share * work.remaining(), [&](Work& part) {
-        return shared.solve(questions[k], accuracy, part);
-      });
+      Work own = work.with_stream(k, share * work.remaining());
+      answers[k] = shared.solve(questions[k], accuracy, own);
+      work.charge(own.spent());
     }
     return answers;
   }

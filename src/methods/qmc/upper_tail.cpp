@@ -60,9 +60,9 @@ double first_batch_cost(const UpperTailSetting& setting) {
                               ? layout.columns() * square(layout.parts) *
                                     (setting.neighbours.pairs + kBlockRows * law.dimension())
                               : layout.products();
-  return kReplicates * kBatch *
-         forced_point_cost(layout, setting.neighbours, products, likely_visits(setting.neighbours),
-                           true);
+  return kCostOfFit + kReplicates * kBatch *
+                          forced_point_cost(layout, setting.neighbours, products,
+                                            likely_visits(setting.neighbours), true);
 }
 
 }  // namespace
@@ -83,8 +83,8 @@ UpperTail::UpperTail(UpperTailSetting& setting, const Question& question, const 
 Estimate UpperTail::sf() const {
   if (!sample_) return sf_;
   const ForcedSample::Summary& summary = sample_->summary();
-  const Estimate sampled =
-      expansion_.tails().exceedances().total * Estimate{summary.value, summary.error(), 0};
+  const Estimate sampled = expansion_.tails().exceedances().total *
+                           Estimate{summary.value, summary.error(), 0, 0, summary.random_error()};
   return sharper(confine(sampled, bounds_), sf_);
 }
 
@@ -185,7 +185,7 @@ double UpperTail::saving(int statistic, double most_cost, const Work& work) cons
   const double left = statistic != kClusters && !sample_->is_common(statistic)
                           ? 0
                           : sample_->variance_left_by(statistic);
-  const double then = std::fmax(left * (sunk + planned), sample_->batch_cost());
+  const double then = kCostOfFit + std::fmax(left * (sunk + planned), sample_->batch_cost());
   return (1 - kLeastSaving) * planned - then - cost;
 }
 
@@ -249,7 +249,7 @@ bool UpperTail::add_points(Work& work) {
   const ForcedSample::Summary& summary = sample_->summary();
   const double done = sample_->batches();
   const double planned = planned_work(work) / sample_->batch_cost();
-  const double random_part = std::hypot(summary.spread, summary.unseen);
+  const double random_part = summary.random_error();
   const double reachable =
       std::fmax(tolerance(accuracy_), random_part / std::sqrt(1 + planned / done));
   if (sample_->forcing().single && summary.rounding > kShareOfFloats * reachable &&
@@ -308,8 +308,8 @@ double upper_tail_cost(const UpperTailSetting& setting, const Question& question
   const double tolerance = tolerance_for(accuracy, question, sf, total);
   const double ratio = rough.mean(2) ? 2 * rough.mean(2)->value : 1;
   const Expansion expansion(setting.law, setting.neighbours, question, setting.solver);
-  const double set_up = block_factor_cost(setting.law, setting.neighbours);
-  const double point_cost = first_batch_cost(setting) / (kReplicates * kBatch);
+  const double set_up = 2 * kCostOfFit + block_factor_cost(setting.law, setting.neighbours);
+  const double point_cost = (first_batch_cost(setting) - kCostOfFit) / (kReplicates * kBatch);
   const auto sampling = [&](double variance) {
     return set_up + dearness * point_cost *
                         (kReplicates * kBatch + kUnseenPoints / (p * tolerance) +
