@@ -18,6 +18,13 @@ constexpr std::size_t kPointsPerSlice = std::size_t{1} << 18;
 constexpr std::size_t kLimitsPerSlice = std::size_t{1} << 16;
 // The logarithm of the smaller tail is at least log 2 in size; this leaves room for a poor guess.
 constexpr double kSmallestLogSize = 0.5;
+// Where the margins give no lower bound, the tail of many coordinates may lie dozens of nats below
+// their upper one. A relative tolerance on its logarithm is then far easier than it seems. If
+// sampling could meet it, a rough answer first tells the size.
+constexpr int kLeastRoughDimension = 64;
+constexpr double kTightestRoughTolerance = 1e-4;
+constexpr double kRoughRelative = 0.3;
+constexpr double kShareOfRough = 0.7;
 // d log(1 - s) is at most 2 ds for s <= 1/2.
 constexpr double kShareOfOtherTail = 0.4;
 
@@ -151,7 +158,17 @@ Result log_tail_near(const Call& call, const Event& event, double log_guess, Wor
 
 Result log_tail(const Call& call, const Event& event, Work& work) {
   // The margins bound the tail from above, and so the size of its logarithm from below.
-  const double guess = marginal_bounds(call.distribution, event).log_top();
+  const Estimate bounds = marginal_bounds(call.distribution, event);
+  double guess = bounds.log_top();
+  if (call.distribution.dimension() >= kLeastRoughDimension && bounds.relative_error() > 0.99 &&
+      call.settings.least().relative >= kTightestRoughTolerance) {
+    const Goal loose = call.goal().with([](const Accuracy&) { return Accuracy{kRoughRelative}; });
+    const Result rough = as_log(work.within(kShareOfRough * work.remaining(), [&](Work& part) {
+      return call.distribution.answer(event, loose, part);
+    }));
+    if (call.settings.wanted().allows(rough.value, rough.error)) return rough;
+    guess = std::fmin(guess, rough.value + rough.error);
+  }
   const Result first =
       log_tail_near(call, event, std::max(guess, std::numeric_limits<double>::lowest()), work);
   const bool wrong_side = guess >= -kSmallestLogSize && first.value < -2 * kSmallestLogSize;
