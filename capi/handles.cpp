@@ -182,8 +182,9 @@ int ncg_set_method(ncg_dist* dist, int method) {
 int ncg_get_method(const ncg_dist* dist, int* method) {
   return guarded([&] {
     required(dist, "dist");
-    *required(method, "method") = static_cast<int>(ncg::serving_method(
-        *dist->distribution, dist->settings.goal(), dist->settings.whole_budget()));
+    *required(method, "method") = static_cast<int>(
+        ncg::serving_method(*dist->distribution, dist->settings.goal(),
+                            dist->settings.whole_budget(dist->distribution->dimension())));
   });
 }
 

@@ -156,7 +156,8 @@ NCG_API int ncg_set_tolerance(ncg_dist *dist, double absolute, double relative);
 /* 0, the default: the cores available. Results do not depend on it. */
 NCG_API int ncg_set_threads(ncg_dist *dist, int threads);
 /* The work allowed for one value, counted in weighted evaluations: 1e9 is about a second on one
- * core. 0, the default: 1e9 under the default tolerance, 1e10 under one that was set. */
+ * core. 0, the default: 1e9 under the default tolerance, 1e10 under one that was set; more in
+ * proportion to p beyond 20,000. */
 NCG_API int ncg_set_budget(ncg_dist *dist, double work);
 /* The seed of NCG_METHOD_QMC, which is fixed until this is called. */
 NCG_API int ncg_set_seed(ncg_dist *dist, uint64_t seed);

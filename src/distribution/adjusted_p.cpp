@@ -17,7 +17,7 @@ namespace ncg {
 namespace {
 
 // Values are shared among the points of a slice that has about this many.
-constexpr std::size_t kValuesPerSlice = std::size_t{1} << 18;
+constexpr std::size_t kValuesPerSlice = std::size_t{1} << 17;
 
 class Adjustment {
  public:

@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t kFewestShared = 32;
 // A batch is taken in slices of this many points, and a method's short cut in slices of this many
 // limits. That bounds the memory of both.
-constexpr std::size_t kPointsPerSlice = std::size_t{1} << 18;
+constexpr std::size_t kPointsPerSlice = std::size_t{1} << 17;
 constexpr std::size_t kLimitsPerSlice = std::size_t{1} << 16;
 // The logarithm of the smaller tail is at least log 2 in size; this leaves room for a poor guess.
 constexpr double kSmallestLogSize = 0.5;

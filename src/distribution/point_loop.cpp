@@ -21,7 +21,7 @@ std::string shortfall(const Result& result) {
 PointLoop::PointLoop(const Call& call, int width)
     : call_(&call),
       tolerance_(call.settings.least()),
-      budget_(call.settings.whole_budget()),
+      budget_(call.settings.whole_budget(call.distribution.dimension())),
       width_(width),
       monitor_(call.settings.progress, call.n),
       work_(monitor_, kInfinity, call.settings.threads, call.settings.seed) {}

@@ -25,7 +25,9 @@ constexpr double kRoomOfBracket = 1e-6;
 // a curve. Its ends lie this far, in height, beyond the outermost roots.
 constexpr int kAnswersPerSearch = 3;
 constexpr std::size_t kFewestForCurve = 12;
+constexpr std::size_t kMostForCurve = 10000;  // more would not change how it is fitted
 constexpr double kRoomOfCurve = 0.3;
+constexpr double kCostOfInterpolation = 500;
 // A root's error is about twice that of the height over the slope, and takes 90 % of the tolerance.
 constexpr double kShareOfCurve = 0.3;
 
@@ -75,6 +77,7 @@ class QuantileSearch {
   }
   [[nodiscard]] Sample sample(Wide size, double error, Work& work) const {
     if (problem_->curve != nullptr && sign_ > 0 && size > 0) {
+      work.charge(kCostOfInterpolation);
       if (const auto found = problem_->curve->interpolated(std::log(size))) {
         return level_.excess(*found);
       }
@@ -173,12 +176,25 @@ std::vector<double> checked_scale(const double* scale, int p) {
   return {scale, scale + p};
 }
 
-// One curve for all the levels whose smaller tail is `side`, if they are many.
-std::optional<Curve> curve_for(std::vector<Level> levels, Tail side, QuantileProblem problem,
+// The levels of a batch whose smaller tail is on one side.
+struct LevelRange {
+  std::size_t count = 0;
+  double least = 1;  // of those tails
+  double most = 0;
+
+  void add(double tail) {
+    ++count;
+    least = std::min(least, tail);
+    most = std::max(most, tail);
+  }
+};
+
+// One curve for them all, if they are many.
+std::optional<Curve> curve_for(const LevelRange& levels, Tail side, QuantileProblem problem,
                                PointLoop& loop) {
-  std::erase_if(levels, [side](const Level& level) { return level.tail() != side; });
-  if (levels.size() < kFewestForCurve) return std::nullopt;
-  const auto [lowest, highest] = std::ranges::minmax(levels, {}, &Level::height);
+  if (levels.count < kFewestForCurve) return std::nullopt;
+  const Level lowest(side == Tail::lower ? levels.least : levels.most, side);
+  const Level highest(side == Tail::lower ? levels.most : levels.least, side);
   const double tolerance = problem.tolerance.relative;
   problem.tolerance = {0, kStartTolerance};
   const auto log_root = [&](double height) {
@@ -192,10 +208,10 @@ std::optional<Curve> curve_for(std::vector<Level> levels, Tail side, QuantilePro
   if (!std::isfinite(high - low) || !(high > low) || tolerance == 0) return std::nullopt;
   // The height is steepest at its upper end, so its mean slope is halved for the other.
   const double slope = (highest.height() - lowest.height() + 2 * kRoomOfCurve) / (high - low) / 2;
-  const Level& inner = side == Tail::lower ? highest : lowest;
+  const Level inner = Level::of_log(std::log(levels.most), side);
   Curve curve(problem.distribution, inner.event(problem.scale),
               inner.goal(problem.goal, kShareOfCurve * tolerance * std::min(slope, 1.0)));
-  std::vector<CurvePoint> points(kAnswersPerSearch * levels.size());
+  std::vector<CurvePoint> points(kAnswersPerSearch * std::min(levels.count, kMostForCurve));
   for (std::size_t i = 0; i < points.size(); ++i) {
     points[i].log_factor =
         low + (high - low) * static_cast<double>(i) / static_cast<double>(points.size() - 1);
@@ -225,13 +241,15 @@ void quantile(const Call& call, const double* probability, Tail tail, const doub
   std::array<std::optional<Curve>, 2> curves;
   if (call.n >= std::max(kFewestForCurve, distribution.fewest_for_curve() / kAnswersPerSearch) &&
       !distribution.is_elementary()) {
-    std::vector<Level> levels;
+    LevelRange lower;
+    LevelRange upper;
     for (const double level : std::span(probability, call.n)) {
-      if (level > 0 && level < 1) levels.emplace_back(level, tail);
+      if (!(level > 0 && level < 1)) continue;
+      ((level <= 0.5) == (tail == Tail::lower) ? lower : upper).add(std::min(level, 1 - level));
     }
     try {
-      curves = {curve_for(levels, Tail::lower, alone, loop),
-                curve_for(levels, Tail::upper, alone, loop)};
+      curves = {curve_for(lower, Tail::lower, alone, loop),
+                curve_for(upper, Tail::upper, alone, loop)};
     } catch (const Failure& failure) {
       if (failure.status() == Status::cancelled) throw;  // any other recurs at its own point
     }

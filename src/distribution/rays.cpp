@@ -13,6 +13,7 @@ namespace {
 constexpr int kMostMisses = 3;
 constexpr int kMostRays = 100;
 constexpr std::size_t kFewestOnRay = 2;
+constexpr double kCostOfComparison = 2;  // of one limit
 // c v rounds once in each coordinate, and so does v if it was scaled. Curve allows for this.
 constexpr double kOffRay = 4 * kEpsilon;
 
@@ -117,6 +118,7 @@ PartialAnswers answers_on_rays(const Distribution& distribution, std::span<const
     std::vector<std::size_t> places;
     std::vector<Wide> factors;
     std::erase_if(left, [&](std::size_t i) {
+      checkpoint(kCostOfComparison * p);
       const Wide factor = multiple_of(events[i], first, pivot, p);
       if (factor == 0) return false;
       places.push_back(i);

@@ -29,8 +29,8 @@ struct Settings {
   [[nodiscard]] Tolerance wanted() const;
   // What earns NCG_OK.
   [[nodiscard]] Tolerance least() const;
-  // All that one point may spend.
-  [[nodiscard]] double whole_budget() const;
+  // All that one point of this many coordinates may spend.
+  [[nodiscard]] double whole_budget(int dimension) const;
   [[nodiscard]] Goal goal() const;
 };
 

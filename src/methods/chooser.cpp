@@ -99,6 +99,8 @@ class Schedule {
     poor.relative = std::max(poor.relative, kPoorRelative);
     poor.of_far_log = std::max(poor.of_far_log, poor.of_far_log > 0 ? kPoorRelative / 2 : 0);
     if (!poor.met_by(best_) && !poor.met_by(pilot_outlook(work))) attempt(poor, work, true);
+    // A forced method must have its turn, however good the bounds from the margins are.
+    if (!ran_any() && candidates_.size() == 1) attempt(accuracy_, work, true);
     finish_pilot(work);
     return best_;
   }

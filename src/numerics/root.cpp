@@ -10,7 +10,7 @@ namespace {
 
 // Bisection alone takes a bracket of 1500 to 1e-15 in 61 steps, and at least one in three bisects.
 constexpr int kMostSamples = 210;
-// It takes seven more steps to grow from 1 to the width of such a bracket.
+// It takes seven more steps to grow from 2 to the width of such a bracket.
 constexpr double kGrowthOfStep = 3;
 // Samples that say nothing, or no more than earlier ones, before the search gives up.
 constexpr int kMostFruitless = 3;
@@ -43,7 +43,7 @@ class Search {
     double distance = search_->distance;
     Root best{at, kInfinity, slope_};
     int slow_steps = 0;
-    double longest_step = kGrowthOfStep;
+    double longest_step = 2;
     for (int count = 0; count < kMostSamples && fruitless_ < kMostFruitless; ++count) {
       const double before = points_.empty() ? kInfinity : points_[0].reach();
       sample(at, distance);
@@ -60,16 +60,20 @@ class Search {
       }
       slow_steps = !points_.empty() && points_[0].reach() < before / 2 ? 0 : slow_steps + 1;
       const bool inside = root.at > low_ && root.at < high_;
+      const double from = std::clamp(points_.empty() ? at : points_[0].at, low_, high_);
       if (points_.empty() || slow_steps >= 2 || !inside) {
-        // In a wide bracket the steps grow from the last sample, since the start is usually near.
-        const double from = std::clamp(points_.empty() ? at : points_[0].at, low_, high_);
-        at = std::clamp(low_ / 2 + high_ / 2, from - longest_step, from + longest_step);
-        longest_step *= kGrowthOfStep;
+        at = low_ / 2 + high_ / 2;
         distance = std::min(1.0, slope_ * (high_ - low_) / 4);
         if (at <= low_ || at >= high_) break;
       } else {
         at = root.at;
         distance = std::min(slope_error_ - least_slope_error(), 1.0) * points_[0].reach() / 10;
+      }
+      // In a wide bracket the steps grow from the best sample, since far ones may have no digits.
+      if (std::abs(at - from) > longest_step) {
+        at = from + std::copysign(longest_step, at - from);
+        longest_step *= kGrowthOfStep;
+        distance = 1;
       }
     }
     if (high_ - low_ < best.error) {

@@ -31,6 +31,10 @@ constexpr double kLogRemoteTail = -30;
 constexpr double kLoosestForMethods = 0.02;
 // The part of the tolerance that a method may use; the rest is for the roundings added here.
 constexpr double kMethodShare = 0.8;
+// Above this tolerance those roundings are nothing, while a sampler's work grows with every per
+// cent.
+constexpr double kLooseTolerance = 1e-7;
+constexpr double kLooseMethodShare = 0.97;
 // The body of a law: this many deviations above each mean.
 constexpr double kTypicalDeviations = 2;
 
@@ -42,7 +46,7 @@ Accuracy for_methods(Accuracy accuracy) {
   if (accuracy.relative > kLoosestForMethods) {
     accuracy.sufficient = std::exchange(accuracy.relative, kLoosestForMethods);
   }
-  return accuracy.share(kMethodShare);
+  return accuracy.share(accuracy.relative > kLooseTolerance ? kLooseMethodShare : kMethodShare);
 }
 
 // An accuracy for one minus the value, where the value is close to 1.
