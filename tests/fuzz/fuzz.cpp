@@ -41,10 +41,10 @@ class Script {
     if (pick(1) == 0)
       filled_in(ncg_set_tolerance(handle.get(), pick(1) * number(), std::pow(10, -pick(16))));
     if (pick(1) == 0) filled_in(ncg_set_method(handle.get(), pick(NCG_METHOD_FOURIER + 1)));
-    ncg_dist* derived = nullptr;
-    if (pick(7) == 0) filled_in(ncg_conditional(handle.get(), pick(3) - 1, number(), &derived));
-    const Handle other(derived);
-    call(derived != nullptr ? other : handle);
+    const Handle first(derive(handle));
+    const Handle& middle = first.get() != nullptr ? first : handle;
+    const Handle second(derive(middle));
+    call(second.get() != nullptr ? second : middle);
   }
 
  private:
@@ -85,6 +85,47 @@ class Script {
     return sigma;
   }
 
+  // Null for most inputs, and where the library refuses.
+  ncg_dist* derive(const Handle& handle) {
+    const int p = handle.p();
+    ncg_dist* derived = nullptr;
+    std::vector<int> indices(p);
+    const int kind = pick(11);
+    const int count = kind < 2 ? 1 + pick(p - 1) : 0;
+    for (int j = 0; j < p && kind < 2; ++j) indices[j] = pick(1) == 0 ? j % count : pick(p) - 1;
+    if (kind == 0) filled_in(ncg_marginal(handle.get(), count, indices.data(), &derived));
+    if (kind == 1) {
+      Vector weights = numbers(p);
+      weights[0] *= pick(3) == 0 ? -1 : 1;
+      filled_in(ncg_sums(handle.get(), count, indices.data(), weights.data(), &derived));
+      is_signed_ = is_signed_ || (derived != nullptr && std::ranges::min(weights) < 0);
+    }
+    if (kind == 2) filled_in(ncg_conditional(handle.get(), pick(3) - 1, number(), &derived));
+    if (kind == 3) filled_in(ncg_studentize(handle.get(), number(), &derived));
+    return derived;
+  }
+
+  // A chain, one factor or a quadratic form.
+  Handle without_matrix(const Problem& problem) {
+    const int p = problem.p();
+    Vector entries = numbers(2 * p);
+    ncg_dist* dist = nullptr;
+    const int kind = pick(2);
+    if (kind == 2) {
+      entries[0] *= pick(1) == 0 ? -1 : 1;
+      is_signed_ = true;
+      filled_in(ncg_create_quadratic_form(p, entries.data(), numbers(p).data(), numbers(p).data(),
+                                          pick(1) * number(), &dist));
+      return Handle(dist);
+    }
+    for (double& entry : entries)
+      entry = pick(7) == 0 ? entry : entry / (1 + entry) * (pick(3) == 0 ? -1 : 1);
+    filled_in((kind == 0 ? ncg_create_chain : ncg_create_one_factor)(
+        problem.family, p, problem.shape, entries.data(), problem.rank(),
+        problem.packed(problem.means).data(), &dist));
+    return Handle(dist);
+  }
+
   Handle law() {
     Random random(pick(255));
     const int p = 1 + pick(pick(3) == 0 ? kLargestP - 1 : 4);
@@ -93,11 +134,16 @@ class Script {
     problem.sigma = covariance(p, is_complex, random);
     const int rank = pick(3);
     problem.means = normal_table(random, p, rank, pick(1) == 0 ? 0.5 : number(), is_complex);
+    is_signed_ = problem.family == NCG_NORMAL;
+    if (is_signed_ && pick(15) > 0) problem.shape = 1;
+    if (pick(5) == 0) return without_matrix(problem);
     if (pick(1) == 0) return Handle(problem);
+    Vector sigma = problem.packed(problem.sigma);
+    if (pick(3) == 0)
+      filled_in(ncg_repair_matrix(problem.family, p, sigma.data(), sigma.data(), nullptr));
     ncg_dist* dist = nullptr;
-    const int status =
-        ncg_create(problem.family, p, problem.shape, problem.packed(problem.sigma).data(),
-                   problem.packed(gram(problem.means)).data(), &dist);
+    const int status = ncg_create(problem.family, p, problem.shape, sigma.data(),
+                                  problem.packed(gram(problem.means)).data(), &dist);
     require(filled_in(status) == (dist != nullptr), "a handle that does not match its status");
     return Handle(dist);
   }
@@ -129,8 +175,10 @@ class Script {
                                                   {ncg_prefix_sf, true, 0, 1}}};
     const ncg_dist* dist = handle.get();
     const int p = handle.p();
-    const int which = pick(kFunctions.size() + 5);
-    const Vector x = numbers(p);
+    const int which = pick(kFunctions.size() + 7);
+    const double lowest = is_signed_ ? -kInf : 0;
+    Vector x = numbers(p);
+    for (double& limit : x) limit *= is_signed_ && pick(2) == 0 ? -1 : 1;
     if (which < std::ssize(kFunctions)) {
       const Function& f = kFunctions[which];
       Vector points = x;
@@ -151,20 +199,31 @@ class Script {
             value, error, 0, 1);
       case 1:
         return check(ncg_quantile(dist, 1, &level, pick(1), x.data(), value.data(), error.data()),
-                     value, error, 0, kInf);
+                     value, error, lowest, kInf);
       case 2:
         return check(ncg_solve_power(dist, 1, x.data(), &level, value.data(), error.data()), value,
                      error, 0, kInf);
       case 3:
         scratch.resize(2 * p);
-        return check(ncg_random(dist, 2, pick(255), scratch.data()), scratch, Vector(2 * p), 0,
+        return check(ncg_random(dist, 2, pick(255), scratch.data()), scratch, Vector(2 * p), lowest,
                      kInf);
       case 4:
         filled_in(ncg_integrand(dist, x.data(), 1, numbers(p).data(), scratch.data()));
         return;
+      case 5:
+        value.resize(p);
+        error.resize(p);
+        return check(ncg_adjusted_p(dist, 1, x.data(), pick(1), value.data(), error.data()), value,
+                     error, 0, 1);
+      case 6:
+        value.resize(p);
+        error.resize(p);
+        return check(ncg_critical_values(dist, 1, &level, pick(1), value.data(), error.data()),
+                     value, error, lowest, kInf);
       default:
-        require(handle.method() >= 0 && ncg_covariance(dist, scratch.data()) == NCG_OK,
-                "no description");
+        require(handle.method() >= 0, "no method");
+        filled_in(ncg_mean(dist, scratch.data()));
+        filled_in(ncg_covariance(dist, scratch.data()));
     }
   }
 
@@ -185,6 +244,7 @@ class Script {
   }
 
   FuzzedDataProvider input_;
+  bool is_signed_ = false;
 };
 
 }  // namespace

@@ -69,7 +69,9 @@ def work(library: Library, options: argparse.Namespace, job: Job, pipe: Connecti
     repeats = (options.repeat_budget + LIBRARY_BUDGET) * SECONDS_PER_REPEATED_UNIT
     signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS_PER_LAW + repeats)  # the signal is fatal
     region, law, only = job
-    for outcome in Trial(library, options.seed, region, law, options.repeat_budget).outcomes(only):
+    make = REGIONS[region].trial or Trial
+    trial = make(library, options.seed, REGIONS[region], f"{region}:{law}", options.repeat_budget)
+    for outcome in trial.outcomes(only):
         pipe.send(outcome)
 
 

@@ -116,6 +116,27 @@ class Calls:
 
         return Call("batch", self.law, run, has_tolerance=False)
 
+    def on_curve(self, rng: Random, truth: arb) -> Call:
+        """The point among 150 of its multiples, which reach up to 30 times as far either way."""
+        logarithm = log_call(self.plain, self.question, bool(truth > 0.5))
+        call = logarithm if logarithm and rng.random() < 0.3 else self.plain
+        if call.name == "cdf_gradient" or not all(
+            1e-300 < x < 1e300 or x == math.inf for x in self.x
+        ):
+            return call
+        reach = [rng.choice([0.01, 0.5, 3.4]) * rng.random() for _ in range(2)]
+        factors = np.exp([0, *(rng.uniform(-reach[0], reach[1]) for _ in range(149))])
+        limits = [[c.lower for c in self.question]] * (call.name == "probability") + [self.x]
+
+        def run(handle: Handle) -> Answer:
+            handle.call("set_budget", 1e6)  # for each node, and each point that the curve leaves
+            values, errors = np.zeros((2, len(factors)))
+            arrays = [np.outer(factors, limit) for limit in limits]
+            status = handle.call(call.name, ctypes.c_size_t(len(factors)), *arrays, values, errors)
+            return Answer(status, float(values[0]), float(errors[0]))
+
+        return replace(call, name="curve", run=run, has_tolerance=False)
+
     def prefix(self, _: arb) -> Call:
         name, law = "prefix_" + self.plain.name, self.law
         last = max(j for j, condition in enumerate(self.question) if condition != FREE)

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from random import Random
 
 from calls import LEAST_PROBABILITY, Call, Calls, moment_call
-from catalogue import REGIONS
 from evidence import INFORMATIVE, METHOD, ORACLE, Evidence, Investigator
 from flint import arb
 from gamma_law import Question
@@ -26,7 +25,7 @@ from library import (
 )
 from oracle import Oracle
 from questions import draw_question, draw_settings
-from regions import Maker
+from regions import Maker, Region
 
 QUESTIONS, CASES_PER_QUESTION = 4, 4
 CASES_PER_LAW = QUESTIONS * CASES_PER_QUESTION
@@ -70,11 +69,11 @@ class Trial:
     """One law and its cases. Each part has a seed of its own, so any case can be run alone."""
 
     def __init__(
-        self, library: Library, seed: int, region: str, number: int, repeat_budget: float
+        self, library: Library, seed: int, region: Region, name: str, repeat_budget: float
     ) -> None:
         self.repeat_budget = repeat_budget
-        self.library, self.region = library, REGIONS[region]
-        self.seed, self.name = seed, f"{region}:{number}"
+        self.library, self.region = library, region
+        self.seed, self.name = seed, name
         self.law = self.region.draw(Maker(self.rng("law"), library))
         self.methods = [method for method in METHODS if self.law.p > 1 and self.applies(method)]
         self.investigator = Investigator(library, Oracle(self.law), self.methods)
@@ -114,7 +113,8 @@ class Trial:
             settings = draw_settings(rng, self.methods, case % CASES_PER_QUESTION == 0)
             try:
                 rough = evidence(False)[0].ball if evidence(False) else arb(0)
-                call = calls.draw(rng, rough, settings)
+                on_curve = self.region.on_curves
+                call = calls.on_curve(rng, rough) if on_curve else calls.draw(rng, rough, settings)
                 found = [expectation(call, e) for e in evidence(call.opposite)]
             except Refused as refusal:
                 detail = f"{refusal}; {self.law} {shown(question)}"
@@ -175,7 +175,11 @@ class Trial:
             outcome.fault = WRONG
         elif not distance <= answer.error or math.isnan(answer.value):
             outcome.fault = UNDERESTIMATE
-        if outcome.fault and call.has_tolerance and distance < 2 * answer.error:
+        if (
+            outcome.fault
+            and (call.has_tolerance or call.name == "curve")
+            and distance < 2 * answer.error
+        ):
             outcome.unlucky = self.run(call, replace(settings, seed=7)).value != answer.value
             outcome.fault = "" if outcome.unlucky else outcome.fault
 

@@ -73,7 +73,9 @@ class Library:
         return Handle(self, pointer)
 
     def open(self, law: Law, settings: Settings) -> "Handle":
-        handle = self._create(law, settings.route)
+        return self.configured(self._create(law, settings.route), settings)
+
+    def configured(self, handle: "Handle", settings: Settings) -> "Handle":
         handle.call("set_threads", 1)
         handle.call("set_budget", settings.budget)
         if settings.relative is not None:

@@ -225,12 +225,23 @@ def unstructured(maker: Maker) -> Law:
     return maker.law(maker.rng.choice([maker.general(p), few_factors]))
 
 
+def on_curve(maker: Maker) -> Law:
+    """Smooth curves, steep ones, and those of thin or singular laws, which may have corners."""
+    larger = int(decades(maker.rng, 5, 21))
+    kinds = [mild, mild, small_shape, large_ncp, ill_conditioned, singular]
+    return maker.rng.choice([*kinds, lambda m: m.one_factor(larger), lambda m: m.chain(larger)])(
+        maker
+    )
+
+
 @dataclass(frozen=True)
 class Region:
     description: str
     draw: Callable[[Maker], Law]
     percent: int  # of all cases
     tail_share: float = 0.4  # of its questions
+    on_curves: bool = False  # each point is asked in a batch of its multiples
+    trial: Any = None  # a class that makes cases of its own, in place of cases.Trial
 
 
 REGIONS = {
@@ -248,5 +259,6 @@ REGIONS = {
     "one-factor": Region("p 5 to 30", lambda m: m.one_factor(int(decades(m.rng, 5, 31))), 6),
     "chain": Region("p 5 to 20", lambda m: m.chain(int(decades(m.rng, 5, 21))), 5),
     "singular": Region("p 2 to 8; low rank, all pairs, repeats", singular, 4),
+    "curves": Region("p 2 to 20; the point among its multiples", on_curve, 4, 0.2, on_curves=True),
     "unstructured": Region("p 5 to 12; few factors or none", unstructured, 3),
 }
