@@ -138,7 +138,7 @@ Body body_of(const Job& job) {
     for ([[maybe_unused]] auto iteration : state) benchmark::DoNotOptimize(answer = task());
     state.counters["status"] = answer.status;
     state.counters["value"] = answer.value;
-    state.SetLabel(ncg_method_name(handle.method()));
+    state.SetLabel(ncg_method_name(ncg_last_method()));
   };
 }
 

@@ -38,6 +38,19 @@ def growth(library: Path, p: int, relative: float, points: int) -> str:
     return f"{status_megabytes('VmHWM') - before:.1f} MB" if status == 0 else f"status {status}"
 
 
+def growth_of_chain(library: Path, p: int) -> str:
+    """The same for a chain's set-up and one value."""
+    ncg, dist = ctypes.CDLL(str(library)), ctypes.c_void_p()
+    neighbours, x, value = np.full(p, 0.9), np.full(p, 30.0), np.ones(1)
+    Path("/proc/self/clear_refs").write_text("5")
+    before = status_megabytes("VmRSS")
+    ncg.ncg_create_chain(
+        CHISQ, p, ctypes.c_double(3), address(neighbours), 0, None, ctypes.byref(dist)
+    )
+    status = ncg.ncg_sf(dist, ctypes.c_size_t(1), address(x), address(value), None)
+    return f"{status_megabytes('VmHWM') - before:.1f} MB" if status == 0 else f"status {status}"
+
+
 def refusal(library: Path) -> str:
     """p = 2^31 - 1 with 10 MB of address space and one second of processor time to spare."""
     ncg = ctypes.CDLL(str(library))
@@ -62,4 +75,6 @@ def rows(library: Path) -> Iterator[tuple[str, str]]:
             ("1,000,000 points, p = 3", (3, 1e-10, 1_000_000)),
         ):
             yield work, pool.apply(growth, (library, *arguments))
+        for p in (10_000, 100_000):
+            yield f"a chain with its set-up, p = {p:,}", pool.apply(growth_of_chain, (library, p))
         yield "p = 2³¹ − 1, memory and time capped", pool.apply(refusal, (library,))  # noqa: RUF001

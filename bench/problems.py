@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special, stats
 
 Array = NDArray[np.float64]
 
@@ -40,6 +40,27 @@ def unstructured(p: int, largest: float = 0.5) -> Array:
     if np.linalg.eigvalsh(sigma)[0] <= 0:
         raise ValueError(f"no such matrix at p = {p}")
     return sigma
+
+
+def sampled(p: int) -> Array:
+    """The sample correlations of 3 p independent observations."""
+    return np.asarray(np.corrcoef(np.random.default_rng(p).normal(size=(p, 3 * p))))
+
+
+def markers(p: int) -> Array:
+    """Linkage disequilibrium: alleles from two latent chains, in blocks of about ten markers."""
+    rng, people = np.random.default_rng(p), 4000
+    latent, alleles = rng.normal(size=(2, people)), np.empty((p, people))
+    for j in range(p):
+        kept = rng.choice([0.999, 0.98, 0.9, 0.3], p=[0.35, 0.35, 0.2, 0.1])
+        latent = kept * latent + np.sqrt(1 - kept**2) * rng.normal(size=(2, people))
+        alleles[j] = (latent > rng.normal(0.5, 0.1)).sum(axis=0)
+    return np.asarray(np.corrcoef(alleles))
+
+
+def jakes(ports: int, wavelengths: float) -> Array:
+    places = np.linspace(0, wavelengths, ports)
+    return np.asarray(special.j0(2 * np.pi * (places - places[:, None])))
 
 
 def near_equal(correlation: float) -> Array:

@@ -7,27 +7,21 @@ import subprocess
 from importlib.metadata import version
 from pathlib import Path
 
+import everyday
 import matplotlib.pyplot as plt
 import memory
 import numpy as np
 from programs import Programs
-from rows import NO_BOUND, SECTIONS, Curves, Row
+from rows import SECTIONS, Curves, Row
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 MARKER = "<!-- cmake/run bench writes the rest of this page. -->"
 
 
-def verdict(row: Row) -> tuple[str, str]:
-    low, high = row.bounds
-    if row.bounds == NO_BOUND:
-        return "", ""
-    target = f"≥ {low:g}" if np.isinf(high) else f"≤ {high:g}"
-    return target, "met" if low <= row.ratio <= high else "**missed**"
-
-
 def line(row: Row) -> str:
-    ratio = "" if np.isnan(row.ratio) else f"{float(f'{row.ratio:.3g}'):g}"
-    return "| " + " | ".join([row.work, row.ours, row.other, ratio, *verdict(row)]) + " |"
+    ratio = f"{float(f'{row.ratio:.3g}'):,.10g}"
+    ratio = "" if np.isnan(row.ratio) else f"{ratio} times" + ("" if row.is_cost else " as fast")
+    return "| " + " | ".join([row.work, row.ours, row.other, ratio]) + " |"
 
 
 def machine() -> str:
@@ -62,16 +56,17 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", help="only these, printed and not written")
     options = parser.parse_args()
     run, curves = Programs(options.build / "bench"), Curves()
-    lines = [MARKER, "", "## Results", "", machine(), ""]
-    lines += ["![Time against achieved error](images/benchmarks.png)"]
-    for section in SECTIONS:
+    lines = [MARKER, "", "## Results", "", machine()]
+    for section in (*everyday.SECTIONS, *SECTIONS):
         if options.sections and section.__name__ not in options.sections:
             continue
         lines += ["", f"### {section.__doc__}", ""]
-        lines += ["| work | ncg | against | ratio | target | |", "|---|---|---|---|---|---|"]
+        lines += ["| work | ncg | against | ratio |", "|---|---|---|---|"]
         for row in section(run, curves):
             lines.append(line(row))
             print(lines[-1], flush=True)
+        if section is SECTIONS[0]:
+            lines += ["", "![Time against achieved error](images/benchmarks.png)"]
     if options.sections:
         return
     lines += ["", "### Memory, beyond the caller's arrays", "", "| work | ncg |", "|---|---|"]

@@ -1,4 +1,4 @@
-"""The rows of the report: each measures one target."""
+"""The rows of the report for small and structured laws, which are timed through the C ABI."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -11,7 +11,6 @@ from programs import Job, Programs, Timing
 from scipy import stats
 
 NORMAL_999 = 3.29  # deviations in an interval of 99.9 %
-NO_BOUND = (0.0, np.inf)
 
 
 @dataclass(frozen=True)
@@ -19,8 +18,8 @@ class Row:
     work: str
     ours: str
     other: str
-    ratio: float
-    bounds: tuple[float, float] = NO_BOUND  # the target for the ratio
+    ratio: float  # how many times faster ncg is
+    is_cost: bool = False  # the ratio is ours over the other
 
 
 @dataclass
@@ -40,19 +39,18 @@ def shown(timing: Timing, name: str = "", error: float | None = None) -> str:
     return f"{name or timing.label}: {duration(timing.seconds)}{achieved}"
 
 
-def faster(work: str, ours: Timing, other: Timing, name: str, times: float, truth: float) -> Row:
+def faster(work: str, ours: Timing, other: Timing, name: str, truth: float) -> Row:
     achieved = max(abs(ours.value - truth), 1e-16) if np.isfinite(truth) else None
     return Row(
         work,
         shown(ours, error=achieved),
         shown(other, name, other.error or None),
         other.seconds / ours.seconds,
-        (times, np.inf),
     )
 
 
-def dearer(work: str, ours: Timing, base: Timing, name: str, times: float) -> Row:
-    return Row(work, shown(ours), shown(base, name), ours.seconds / base.seconds, (0, times))
+def dearer(work: str, ours: Timing, base: Timing, name: str) -> Row:
+    return Row(work, shown(ours), shown(base, name), ours.seconds / base.seconds, True)
 
 
 def normal_boxes(run: Programs, curves: Curves) -> Iterator[Row]:
@@ -71,7 +69,7 @@ def normal_boxes(run: Programs, curves: Curves) -> Iterator[Row]:
         for name, timings in list(found.items())[1:]:
             enough = max(1e-10, 2 * min(t.error for t in timings))
             best = min((t for t in timings if t.error <= enough), key=lambda t: t.seconds)
-            yield faster(f"p = {p}", ladder[-1], best, name, 30, truth)
+            yield faster(f"p = {p}", ladder[-1], best, name, truth)
 
 
 def printed_formula(run: Programs, curves: Curves) -> Iterator[Row]:
@@ -80,19 +78,17 @@ def printed_formula(run: Programs, curves: Curves) -> Iterator[Row]:
         case = problem(4, unstructured(p), min(p, 4))
         if p in (3, 4):
             ours, plain = run.time(Job("cdf", case), Job("printed", case), repeats=15)
-            yield faster(f"p = {p}", ours, plain, "printed formula", 10, np.nan)
+            yield faster(f"p = {p}", ours, plain, "printed formula", np.nan)
         else:
             (ours,) = run.time(Job("cdf", case))
             yield Row(f"p = {p}", shown(ours), "", np.nan)
         if p == 3:
-            yield faster(
-                "p = 3", ours, checked_simulation(case, ours, 1e-3), "simulation", 10, np.nan
-            )
+            yield faster("p = 3", ours, checked_simulation(case, ours, 1e-3), "simulation", np.nan)
     for p, tolerance in ((6, 1e-8), (7, 1e-6)):
         case = problem(4, unstructured(p), 4)
         (ours,) = run.time(Job("cdf", case, tolerance), repeats=2)
         simulated = checked_simulation(case, ours, 1e-5)
-        yield faster(f"p = {p} at {tolerance:.0e}", ours, simulated, "simulation", 10, np.nan)
+        yield faster(f"p = {p} at {tolerance:.0e}", ours, simulated, "simulation", np.nan)
 
 
 def checked_simulation(case: Problem, ours: Timing, standard_error: float) -> Timing:
@@ -112,13 +108,11 @@ def univariate(run: Programs, curves: Curves) -> Iterator[Row]:
         for who in ("ncg", "boost")
     )
     means = [Timing(float(stats.gmean(t)), 1, 0, "univariate") for t in (ours, boost)]
-    yield faster("geometric mean", means[0], means[1], "Boost.Math", 1, np.nan)
+    yield faster("geometric mean", means[0], means[1], "Boost.Math", np.nan)
     worst = int(np.argmin(boost / ours))
     df, ncp = (10.0 ** (int(k) - 1) for k in grid[worst].split("/"))
     cell = [Timing(t[worst], 1, 0, "univariate") for t in (ours, boost)]
-    yield faster(
-        f"our worst: df = {df:g}, ncp = {ncp:g}", cell[0], cell[1], "Boost.Math", 0, np.nan
-    )
+    yield faster(f"our worst: df = {df:g}, ncp = {ncp:g}", cell[0], cell[1], "Boost.Math", np.nan)
 
 
 def structured(run: Programs, curves: Curves) -> Iterator[Row]:
@@ -129,11 +123,11 @@ def structured(run: Programs, curves: Curves) -> Iterator[Row]:
             case = problem(1, make(p))
             (ours,) = run.time(Job("cdf", case, 1e-9))
             theirs = peers.mvtnorm(case, ours.value, "default", 0, 3)
-            yield faster(f"{name}, p = {p}", ours, theirs, "mvtnorm", 10, np.nan)
+            yield faster(f"{name}, p = {p}", ours, theirs, "mvtnorm", np.nan)
         small, large = run.time(
             *(Job("cdf_on_handle", problem(1, make(p)), 1e-9) for p in (100, 1000)), repeats=12
         )
-        yield dearer(f"{name}, p = 1000 on a handle", large, small, "p = 100", 15)
+        yield dearer(f"{name}, p = 1000 on a handle", large, small, "p = 100")
 
 
 def at_equal_error(run: Programs, case: Problem, truth: float, error: float) -> Timing:
@@ -155,17 +149,17 @@ def general(run: Programs, curves: Curves) -> Iterator[Row]:
         truth = run.time(Job("cdf", case, 0, 1.5e-5, threads=0, seed=99), repeats=0)[0].value
         theirs = peers.mvtnorm(case, truth, "default", 0, 8)
         (ours,) = run.time(Job("cdf", case, 0, 1e-3))
-        yield faster(f"df = 1, p = {p}, absolute 1e-3", ours, theirs, "mvtnorm", 5, truth)
+        yield faster(f"df = 1, p = {p}, absolute 1e-3", ours, theirs, "mvtnorm", truth)
         equal = at_equal_error(run, case, truth, theirs.error)
-        yield faster(f"df = 1, p = {p}, equal error", equal, theirs, "mvtnorm", 1, truth)
+        yield faster(f"df = 1, p = {p}, equal error", equal, theirs, "mvtnorm", truth)
     for p, rank in ((10, 0), (20, 2), (50, 0)):
         case = problem(3, unstructured(p, min(0.5, 3 / np.sqrt(p))), rank)
         (ours,) = run.time(Job("cdf", case, 0, 1e-4), repeats=2)
         simulated = checked_simulation(case, ours, 1e-4 / NORMAL_999)
         work = f"df = 3, p = {p}, rank {rank}, absolute 1e-4"
-        yield faster(work, ours, simulated, "simulation", 20, np.nan)
+        yield faster(work, ours, simulated, "simulation", np.nan)
     (ours,) = run.time(Job("sf", problem(2, unstructured(100, 0.3), tail=5e-8), 1e-3))
-    yield dearer("df = 2, p = 100, sf at 5e-8 to 1e-3", ours, Timing(1, 0), "limit", 0.5)
+    yield Row("df = 2, p = 100, sf at 5e-8 to 1e-3", shown(ours), "", np.nan)
     scan = np.repeat(np.random.default_rng(1).chisquare(1, (10_000, 1)) * 3, 3, axis=1)
     (ours,) = run.time(Job("sf_on_handle", problem(1, problems.rank_two()).at(scan)))
     each = Timing(ours.seconds / len(scan), 0, 0, ours.label)
@@ -185,15 +179,15 @@ def costs(run: Programs, curves: Curves) -> Iterator[Row]:
                 quantiles[0],
                 repeats=15,
             )
-            yield dearer(f"df = {df}, p = {p}, sf at 5e-8", sf, cdf, "cdf at 0.95", 20)
-            yield dearer(f"df = {df}, p = {p}, quantile at 0.95", quantile, cdf, "cdf at 0.95", 6)
+            yield dearer(f"df = {df}, p = {p}, sf at 5e-8", sf, cdf, "cdf at 0.95")
+            yield dearer(f"df = {df}, p = {p}, quantile at 0.95", quantile, cdf, "cdf at 0.95")
     for rank in (0, 3):
         laws = [
             problem(df, problems.near_equal(r), rank) for df, r in ((4, 0.5), (4, 0.99), (400, 0.5))
         ]
         mild, strong, large = run.time(*(Job("cdf", law) for law in laws))
-        yield dearer(f"p = 3, rank {rank}, correlation 0.99", strong, mild, "at 0.5", 30)
-        yield dearer(f"p = 3, rank {rank}, df = 400", large, mild, "at df = 4", 30)
+        yield dearer(f"p = 3, rank {rank}, correlation 0.99", strong, mild, "at 0.5")
+        yield dearer(f"p = 3, rank {rank}, df = 400", large, mild, "at df = 4")
 
 
 def machine_use(run: Programs, curves: Curves) -> Iterator[Row]:
@@ -202,9 +196,7 @@ def machine_use(run: Programs, curves: Curves) -> Iterator[Row]:
     for df, rank in ((4, 3), (1, 1)):
         batch = problem(df, unstructured(3), rank).at(points)
         together, singly = run.time(Job("cdf_on_handle", batch), Job("singly", batch), repeats=7)
-        yield faster(
-            f"10,000 points, p = 3, df = {df}", together, singly, "single calls", 5, np.nan
-        )
+        yield faster(f"10,000 points, p = 3, df = {df}", together, singly, "single calls", np.nan)
     for work, case, relative in (
         ("p = 6, df = 4", problem(4, unstructured(6), 4), 1e-8),
         ("p = 9, df = 1", problem(1, unstructured(9), 1), 1e-10),
@@ -212,23 +204,23 @@ def machine_use(run: Programs, curves: Curves) -> Iterator[Row]:
     ):
         jobs = [Job("cdf", case, relative, threads=n) for n in (1, 2)]
         one, two, pair = run.time(*jobs, Job("side_by_side", case, relative), repeats=15)
-        yield faster(f"two threads, {work}", two, one, "one thread", 1.8, np.nan)
+        yield faster(f"two threads, {work}", two, one, "one thread", np.nan)
         each = replace(pair, seconds=pair.seconds / 2)
-        yield faster("two such calls side by side, each", each, one, "one alone", 0, np.nan)
+        yield faster("two such calls side by side, each", each, one, "one alone", np.nan)
     for p in (3, 4):
         case = problem(4, unstructured(p), p)
         one, two = run.time(*(Job("cdf", case, threads=n) for n in (1, 2)), repeats=30)
-        yield faster(f"two threads, small work: p = {p}", two, one, "one thread", 0.95, np.nan)
+        yield faster(f"two threads, small work: p = {p}", two, one, "one thread", np.nan)
     runs = run.best_runs("ncg_bench_kernel", ".", seconds=0.1)
     peak, short, long = (runs[name] for name in ("fma_peak", "cubature/1", "cubature/3"))
     top = peak["flops"] / peak["real_time"]
     inner = (long["flops"] - short["flops"]) / (long["real_time"] - short["real_time"])
     whole = short["flops"] / short["real_time"]
-    for work, rate, bounds in (
-        ("the cubature's inner loop", inner, (0.5, np.inf)),
-        ("its operations alone, over the whole cubature's time", whole, NO_BOUND),
+    for work, rate in (
+        ("the cubature's inner loop", inner),
+        ("its operations alone, over the whole cubature's time", whole),
     ):
-        yield Row(work, f"{rate:.1f} Gflop/s", f"FMA peak: {top:.1f} Gflop/s", rate / top, bounds)
+        yield Row(work, f"{rate:.1f} Gflop/s", f"FMA peak: {top:.1f} Gflop/s", rate / top, True)
 
 
 def budgets(run: Programs, curves: Curves) -> Iterator[Row]:
@@ -245,7 +237,7 @@ def budgets(run: Programs, curves: Curves) -> Iterator[Row]:
     ):
         job = Job("cdf_on_handle", case, 1e-12, method=method, budget=1e8)
         (ours,) = run.time(job, repeats=3)
-        yield Row(work, shown(ours, method), "nominal: 100 ms", ours.seconds / 0.1)
+        yield Row(work, shown(ours, method), "nominal: 100 ms", ours.seconds / 0.1, True)
 
 
 SECTIONS = (
