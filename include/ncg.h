@@ -11,7 +11,7 @@
 #include <stdint.h> /* NOLINT(modernize-deprecated-headers) */
 
 #define NCG_VERSION_MAJOR 1
-#define NCG_VERSION_MINOR 1
+#define NCG_VERSION_MINOR 2
 #define NCG_VERSION_PATCH 0
 
 #if defined(__GNUC__)
