@@ -11,6 +11,7 @@ option(NCG_TEST_BINDINGS "Add the tests that need Python, R or an install (see c
 option(NCG_BUILD_FORTRAN "Build the Fortran module, if there is a compiler" ${PROJECT_IS_TOP_LEVEL})
 option(NCG_BUILD_EXAMPLES "Build the C example" ${PROJECT_IS_TOP_LEVEL})
 option(NCG_WITH_GSL "Use GSL, which puts the binaries under the GPL" ON)
+option(NCG_DOUBLE_DOUBLE "Use a double-double even where long double is the 80-bit type" OFF)
 option(NCG_INSTALL "Add the install rules" ON)
 option(NCG_BUILD_BENCH "Build the benchmarks" OFF)
 option(NCG_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)

@@ -44,14 +44,14 @@ Rounded to_doubles(const ComplexBall& ball) {
   const Wide size = std::abs(ball.centre) + ball.radius;
   if (size == 0) return {0, 0};
   constexpr double kLargest = std::numeric_limits<double>::max();
-  const Wide half = std::exp(ball.log_scale / 2);  // exp(log_scale) alone may be out of range
+  const Wide half = wide::exp(ball.log_scale / 2);  // exp(log_scale) alone may be out of range
   const WideComplex value = ball.centre * half * half;
   if (!(std::abs(value) <= kLargest)) {
     throw Failure(Status::too_large, "the value overflows a double: the logarithm of its size is " +
                                          shown(static_cast<double>(ball.log_size())));
   }
   const Wide error = (ball.radius + kEpsilon * size) * half * half;
-  return {Complex(value),
+  return {narrowed(value),
           static_cast<double>(error) + 2 * std::numeric_limits<double>::denorm_min()};
 }
 

@@ -15,8 +15,16 @@ target_compile_options(ncg_options INTERFACE
 # A parent project with no build type would otherwise get an unoptimised library.
 target_compile_options(ncg_options INTERFACE $<$<CONFIG:>:-O2>)
 
-# SSSE3 would add a fifth copy of each kernel for processors that the scalar one serves.
-set(NCG_DISABLED_TARGETS HWY_SSSE3 CACHE STRING "The SIMD targets of Highway that are left out")
+target_compile_definitions(ncg_options INTERFACE $<$<BOOL:${NCG_DOUBLE_DOUBLE}>:NCG_DOUBLE_DOUBLE>)
+if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  # Exact sums and products of doubles need each rounding where it is written.
+  target_compile_options(ncg_options INTERFACE -ffp-contract=off)
+endif()
+
+# SSSE3 would add a fifth copy of each kernel for processors that the scalar one serves. The
+# vectors of SVE and RISC-V have no size, so the kernels could not keep them in arrays.
+set(NCG_DISABLED_TARGETS "(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)"
+    CACHE STRING "The SIMD targets of Highway that are left out")
 
 # Parsing these takes most of the time to compile a small file.
 set(NCG_COMMON_HEADERS <algorithm> <array> <atomic> <cmath> <complex> <functional> <memory>

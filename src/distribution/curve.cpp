@@ -90,7 +90,7 @@ std::vector<Estimate> Curve::directly(std::span<const CurvePoint> points, const 
   std::vector<Event> events;
   const double least_slack = std::ranges::min(points, {}, &CurvePoint::slack).slack;
   for (const CurvePoint& point : points) {
-    events.push_back(event_.times(std::exp(point.log_factor)));
+    events.push_back(event_.times(wide::exp(point.log_factor)));
     events.back().slack = point.slack / least_slack;
   }
   Work own = work.with_stream(batches_++, budget_each * static_cast<double>(points.size()));
@@ -223,7 +223,7 @@ std::pair<double, double> Curve::log_sizes(const Piece& piece) const {
   double least = kInfinity;
   double most = 0;
   for (const Wide t : {piece.low, (piece.low + piece.high) / 2, piece.high}) {
-    const Event event = event_.times(std::exp(t));
+    const Event event = event_.times(wide::exp(t));
     const double size = std::abs(independent_answer(*distribution_, event).log());
     most = std::max(most, size);
     least =
@@ -242,7 +242,7 @@ void Curve::fit_sorted(std::span<const CurvePoint> points, int depth,
   Piece piece{points.front().log_factor, points.back().log_factor,
               std::ranges::min(points, {}, &CurvePoint::slack).slack};
   // Equal points get a piece too.
-  piece.high = std::max(piece.high, piece.low + kEpsilon * (1 + std::abs(piece.low)));
+  piece.high = std::max(piece.high, piece.low + kEpsilon * (1 + wide::abs(piece.low)));
   // All nodes of a piece need the same absolute error in their logarithms. It may grow with them if
   // a logarithm is what is wanted, and it cannot be less than the rounding of the largest.
   const auto [least_size, most_size] = log_sizes(piece);

@@ -24,11 +24,13 @@ struct Interval {
   // Whether larger factors give intervals that hold it, or that it holds.
   [[nodiscard]] bool grows() const { return lower <= 0 && upper >= 0; }
   [[nodiscard]] bool shrinks(bool is_signed) const {
-    return (upper <= 0 || std::isinf(upper)) && (lower >= 0 || std::isinf(lower) || !is_signed) &&
-           (lower <= 0 || std::isinf(upper));
+    return (upper <= 0 || wide::isinf(upper)) && (lower >= 0 || wide::isinf(lower) || !is_signed) &&
+           (lower <= 0 || wide::isinf(upper));
   }
 
-  static Wide scaled(Wide limit, Wide factor) { return std::isinf(limit) ? limit : limit * factor; }
+  static Wide scaled(Wide limit, Wide factor) {
+    return wide::isinf(limit) ? limit : limit * factor;
+  }
 };
 
 // The probability that every coordinate lies in its interval, differentiated in those that ask for

@@ -86,7 +86,7 @@ double log_tolerance(const Tolerance& tolerance, double root) {
 }
 
 Result root_result(double origin, const Root& root) {
-  const auto value = static_cast<double>(origin * std::exp(Wide{root.at}));
+  const auto value = static_cast<double>(origin * wide::exp(Wide{root.at}));
   const double spread = std::expm1(root.error) + kEpsilon * (2 + std::abs(root.at));
   return {value, value * spread + std::numeric_limits<double>::denorm_min()};
 }

@@ -31,8 +31,8 @@ constexpr double kCostOfInterpolation = 500;
 // A root's error is about twice that of the height over the slope, and takes 90 % of the tolerance.
 constexpr double kShareOfCurve = 0.3;
 
-const Wide kLogSmallest = std::log(Wide{std::numeric_limits<double>::denorm_min()});
-const Wide kLogLargest = std::log(Wide{std::numeric_limits<double>::max()}) - 1e-9L;
+const Wide kLogSmallest = wide::log(Wide{std::numeric_limits<double>::denorm_min()});
+const Wide kLogLargest = wide::log(Wide{std::numeric_limits<double>::max()}) - 1e-9;
 
 class QuantileSearch {
  public:
@@ -44,7 +44,7 @@ class QuantileSearch {
       if (const auto near_zero = find_sign(work)) return *near_zero;
     }
     const auto known = law_->quantile_bracket(level_, problem_->scale);
-    const Wide log_unit = std::log(law_->unit(0) / problem_->scale[0]);
+    const Wide log_unit = wide::log(law_->unit(0) / problem_->scale[0]);
     const QuantileBracket bracket =
         known.value_or(QuantileBracket{-kInfinity, kInfinity, log_unit});
     RootSearch search = bracketed(bracket);
@@ -66,7 +66,7 @@ class QuantileSearch {
 
  private:
   [[nodiscard]] Wide wide_factor(double at) const {
-    return origin_ * (std::abs(at) < kNearOrigin ? 1 + Wide{std::expm1(at)} : std::exp(Wide{at}));
+    return origin_ * (std::abs(at) < kNearOrigin ? 1 + Wide{std::expm1(at)} : wide::exp(Wide{at}));
   }
   [[nodiscard]] Event event_at(Wide size) const {
     return level_.event(problem_->scale).times(sign_ * size);
@@ -78,7 +78,7 @@ class QuantileSearch {
   [[nodiscard]] Sample sample(Wide size, double error, Work& work) const {
     if (problem_->curve != nullptr && sign_ > 0 && size > 0) {
       work.charge(kCostOfInterpolation);
-      if (const auto found = problem_->curve->interpolated(std::log(size))) {
+      if (const auto found = problem_->curve->interpolated(wide::log(size))) {
         return level_.excess(*found);
       }
     }
@@ -113,9 +113,9 @@ class QuantileSearch {
   }
 
   [[nodiscard]] RootSearch bracketed(const QuantileBracket& bracket) {
-    origin_ =
-        static_cast<double>(std::exp(std::clamp(bracket.guess, kLogSmallest / 2, kLogLargest / 2)));
-    const Wide log_origin = std::log(Wide{origin_});
+    origin_ = static_cast<double>(
+        wide::exp(std::clamp(bracket.guess, kLogSmallest / 2, kLogLargest / 2)));
+    const Wide log_origin = wide::log(Wide{origin_});
     const auto place = [&](Wide log_size) {
       return static_cast<double>(std::clamp(log_size, kLogSmallest, kLogLargest) - log_origin);
     };

@@ -28,7 +28,7 @@ std::optional<double> pivot_of(const Event& event, int p) {
 }
 
 bool is_multiple(Wide limit, Wide of, Wide factor) {
-  return limit == of * factor || std::abs(limit - of * factor) < kOffRay * std::abs(limit);
+  return limit == of * factor || wide::abs(limit - of * factor) < kOffRay * wide::abs(limit);
 }
 
 // The c > 0 with event = c first, or 0.
@@ -63,7 +63,7 @@ PartialAnswers answers_on_ray(const Distribution& distribution, const Event& eve
   std::ranges::sort(order, {}, &Placed::factor);
   std::vector<CurvePoint> points;
   points.reserve(order.size());
-  for (const Placed& point : order) points.push_back({std::log(point.factor)});
+  for (const Placed& point : order) points.push_back({wide::log(point.factor)});
   Curve curve(distribution, event, goal);
   curve.fit(points, budget_each, work);
 

@@ -62,7 +62,7 @@ std::vector<int> generated_copies(const Law& law) {
   std::vector<int> first = all_coordinates(law.dimension());
   int last_unit = -1;
   for (int k = 0; k < static_cast<int>(law.generators.size()); ++k) {
-    if (std::abs(law.generators[k]) < 1) continue;
+    if (wide::abs(law.generators[k]) < 1) continue;
     const int earlier = is_chain ? k : last_unit;
     const int later = is_chain ? k + 1 : k;
     if (earlier >= 0 && repeats(law, later, earlier)) first[later] = first[earlier];

@@ -36,7 +36,7 @@ double misfit_row(const Law& law, const ChainForm& chain, int place, std::vector
   Wide product = 1;
   for (int k = place - 1; k >= 0; --k) {
     const int j = chain.order[k];
-    product = std::abs(product) < kNegligible ? 0 : product * chain.correlations[k];
+    product = wide::abs(product) < kNegligible ? 0 : product * chain.correlations[k];
     const Wide entry = has_lost_digits ? law.wide_correlation(i, j).real() : law.real(i, j);
     const auto misfit = static_cast<double>(entry - product);
     row[k] = std::abs(misfit) < kNegligible ? 0 : misfit;
@@ -130,7 +130,7 @@ std::optional<ChainForm> find_chain(const Law& law) {
   for (int k = 1; k < law.dimension(); ++k) {
     const Wide r = is_stated ? law.generators[k - 1]
                              : law.wide_correlation(chain.order[k - 1], chain.order[k]).real();
-    if (!(std::abs(r) < 1)) return std::nullopt;
+    if (!(wide::abs(r) < 1)) return std::nullopt;
     chain.correlations.push_back(r);
     chain.innovations.push_back(static_cast<double>((1 - r) * (1 + r)));
   }

@@ -52,7 +52,7 @@ Law generated_law(double alpha, Law::Form form, std::vector<Wide> generators,
 
 void turn_row(Matrix<Complex>& means, int row, WideComplex phase) {
   for (int k = 0; k < means.columns(); ++k) {
-    means(row, k) = Complex(phase * WideComplex(means(row, k)));
+    means(row, k) = narrowed(phase * WideComplex(means(row, k)));
   }
 }
 
@@ -82,7 +82,7 @@ void fill_matrix(const Law& law, std::span<const int> coordinates, Law& result) 
       const int j = order[n];
       exact =
           is_chain ? exact * steps[n] : law.generated_correlation(coordinates[i], coordinates[j]);
-      if (std::abs(exact) < kVanishingCorrelation) exact = 0;
+      if (wide::abs(exact) < kVanishingCorrelation) exact = 0;
       real(i, j) = real(j, i) = static_cast<double>(exact);
       const auto rest = static_cast<double>(exact - real(i, j));
       if (!result.lost_digits.empty()) result.lost_digits(i, j) = result.lost_digits(j, i) = rest;
@@ -109,7 +109,7 @@ bool keeps_form(const Law& law, std::span<const int> coordinates) {
 // Row k + 1 is turned by the phases of all correlations up to it, which makes each of them real.
 Law compact_chain(double alpha, std::span<const Complex> neighbours, Matrix<Complex> means) {
   std::vector<Wide> generators(neighbours.size());
-  WideComplex phase = 1;
+  WideComplex phase{1};
   for (int k = 0; k < static_cast<int>(neighbours.size()); ++k) {
     generators[k] = split_phase(neighbours[k], phase);
     turn_row(means, k + 1, phase);
@@ -120,7 +120,7 @@ Law compact_chain(double alpha, std::span<const Complex> neighbours, Matrix<Comp
 Law compact_one_factor(double alpha, std::span<const Complex> loadings, Matrix<Complex> means) {
   std::vector<Wide> generators(loadings.size());
   for (int j = 0; j < static_cast<int>(loadings.size()); ++j) {
-    WideComplex phase = 1;
+    WideComplex phase{1};
     generators[j] = split_phase(loadings[j], phase);
     turn_row(means, j, std::conj(phase));
   }

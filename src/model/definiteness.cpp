@@ -154,8 +154,10 @@ Matrix<T> converted(const Matrix<From>& a) {
   Matrix<T> result(a.rows(), a.columns());
   std::transform(a.data(), a.data() + static_cast<std::size_t>(a.rows()) * a.columns(),
                  result.data(), [](From entry) {
-                   if constexpr (std::is_floating_point_v<T>) {
-                     return static_cast<T>(std::real(entry));
+                   if constexpr (std::is_same_v<T, double> || std::is_same_v<T, Wide>) {
+                     return static_cast<T>(wide::real(entry));
+                   } else if constexpr (std::is_same_v<T, Complex>) {
+                     return T(narrowed(entry));
                    } else {
                      return T(entry);
                    }

@@ -40,9 +40,9 @@ void make_real(Law& law) {
   for (int i = 0; i < p; ++i) {
     for (int j = 0; j < i; ++j) {
       const WideComplex r = std::conj(phase[i]) * law.wide_correlation(i, j) * phase[j];
-      if (std::abs(r.imag()) > kImaginaryByRounding * p) return;
-      const bool perfect = std::abs(r.real()) > 1 - 4 * kWideEpsilon;
-      const Wide exact = perfect ? std::copysign(Wide{1}, r.real()) : r.real();
+      if (wide::abs(r.imag()) > kImaginaryByRounding * p) return;
+      const bool perfect = wide::abs(r.real()) > 1 - 4 * kWideEpsilon;
+      const Wide exact = perfect ? wide::copysign(Wide{1}, r.real()) : r.real();
       real.set_correlation(i, j, static_cast<double>(exact));
       const auto rest = static_cast<double>(exact - real.real(i, j));
       if (!real.lost_digits.empty()) real.lost_digits(i, j) = real.lost_digits(j, i) = rest;
@@ -57,7 +57,7 @@ void make_real(Law& law) {
   }
   for (int j = 0; j < p; ++j) {
     for (int k = 0; k < law.rank(); ++k) {
-      law.means(j, k) = Complex(std::conj(phase[j]) * WideComplex(law.means(j, k)));
+      law.means(j, k) = narrowed(std::conj(phase[j]) * WideComplex(law.means(j, k)));
     }
   }
   real.means = split_columns(law.means);
@@ -100,7 +100,7 @@ Matrix<Complex> fewest_columns(const Matrix<Complex>& means, double threshold) {
   if (rows.rank() == given) return means;
   Matrix<Complex> result(p, rows.rank());
   for (int j = 0; j < p; ++j) {
-    for (int k = 0; k < rows.rank(); ++k) result(j, k) = Complex(rows.coordinate(j, k));
+    for (int k = 0; k < rows.rank(); ++k) result(j, k) = narrowed(rows.coordinate(j, k));
   }
   return result;
 }

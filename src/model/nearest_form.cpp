@@ -52,7 +52,7 @@ std::optional<Matrix<double>> fit_chain(const Matrix<double>& r, const std::vect
   Matrix<double> chain(p, p);
   for (int k = 0; k < p; ++k) {
     Wide product = 1;
-    for (int i = k; i >= 0 && std::abs(product) >= kVanishingProduct; product *= links[i--]) {
+    for (int i = k; i >= 0 && wide::abs(product) >= kVanishingProduct; product *= links[i--]) {
       chain(order[i], order[k]) = chain(order[k], order[i]) = static_cast<double>(product);
     }
   }

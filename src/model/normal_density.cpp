@@ -10,8 +10,8 @@ namespace ncg {
 namespace {
 
 Estimate from_exponent(Wide squares, Wide log_determinant, int p, double log_error) {
-  const auto log_value = static_cast<double>(
-      -(squares + log_determinant + p * std::log(2 * std::numbers::pi_v<Wide>)) / 2);
+  const auto log_value =
+      static_cast<double>(-(squares + log_determinant + p * wide::log(2 * kWidePi)) / 2);
   if (std::isinf(log_value)) return {0, 1, std::numeric_limits<double>::lowest() / 4};
   return with_log_error({1, kEpsilon, log_value}, log_error);
 }
@@ -31,8 +31,8 @@ Estimate by_recursion(const Law& law, std::span<const Wide> point) {
     const Wide variance = own + square(loading) * state_variance;
     const Wide innovation = point[j] - loading * state;
     squares += square(innovation) / variance;
-    log_determinant += std::log(variance);
-    spread += 1 + std::abs(innovation) * (std::abs(point[j]) + std::abs(state)) / variance;
+    log_determinant += wide::log(variance);
+    spread += 1 + wide::abs(innovation) * (wide::abs(point[j]) + wide::abs(state)) / variance;
     state = is_chain ? point[j] : state + loading * state_variance * innovation / variance;
     state_variance *= own / variance;
   }
@@ -58,7 +58,7 @@ const NormalDensity::Factor& NormalDensity::factor(const Law& law) const {
   if (const auto precision = lower ? inverse(law.real) : std::nullopt) {
     made->lower = std::move(*lower);
     for (int j = 0; j < law.dimension(); ++j) {
-      made->log_determinant += 2 * std::log(Wide{made->lower(j, j)});
+      made->log_determinant += 2 * wide::log(Wide{made->lower(j, j)});
       made->trace_of_inverse += (*precision)(j, j);
     }
   }

@@ -46,7 +46,7 @@ Loadings candidate(const Law& law) {
   }
   if (first_squared == 0) first_squared = 1;
   Loadings found{std::vector<Wide>(p), first_squared < 0 ? -1 : 1};
-  const Wide pivot = std::sqrt(std::abs(first_squared));
+  const Wide pivot = wide::sqrt(wide::abs(first_squared));
   for (int j = 0; j < p; ++j) {
     Wide& a = found.a[j];
     a = j == first ? pivot : found.sign * entry(law, first, j) / pivot;
@@ -104,7 +104,7 @@ std::optional<OneFactorForm> find_one_factor(const Law& law) {
 
   OneFactorForm form;
   form.imaginary = found.sign < 0;
-  form.loadings.assign(found.a.begin(), found.a.end());
+  for (const Wide a : found.a) form.loadings.push_back(narrowed(a));
   form.uniqueness.reserve(p);
   Wide total = 0;
   for (const Wide a : found.a) {

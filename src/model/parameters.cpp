@@ -83,7 +83,7 @@ void read_means(int columns, const double* means, Parameters& parameters) {
 WideComplex generated(const Parameters& parameters, int i, int j) {
   const auto entry = [&](int k) { return WideComplex(parameters.entry(parameters.generators, k)); };
   if (parameters.form == Law::Form::one_factor && i < j) return entry(i) * std::conj(entry(j));
-  WideComplex product = 1;
+  WideComplex product{1};
   for (int k = i; k < j; ++k) product *= entry(k);
   return product;
 }
@@ -105,16 +105,16 @@ std::vector<double> generated_matrix(const Parameters& parameters,
     if (parts == 2) matrix[parts * (i * p + j) + 1] = entry.imag();
   };
   for (int m = 0; m < p; ++m) {
-    WideComplex entry = 1;
+    WideComplex entry{1};
     for (int n = m; n < p; ++n) {
       if (n > m) {
         entry = parameters.form == Law::Form::chain
                     ? entry * steps[n]
                     : generated(parameters, coordinates[order[m]], coordinates[order[n]]);
       }
-      if (Complex(entry) == 0.0) entry = 0;  // keeps the products off the slow subnormals
-      put(order[n], order[m], std::conj(Complex(entry)));
-      put(order[m], order[n], Complex(entry));
+      if (narrowed(entry) == 0.0) entry = 0;  // keeps the products off the slow subnormals
+      put(order[n], order[m], std::conj(narrowed(entry)));
+      put(order[m], order[n], narrowed(entry));
     }
   }
   return matrix;
@@ -135,8 +135,8 @@ void restrict_compact(const Parameters& parameters, std::span<const int> coordin
     const int i = is_chain ? coordinates[n - 1] : j;
     append(result, result.generators,
            !is_chain ? parameters.entry(parameters.generators, j)
-           : i < j   ? Complex(generated(parameters, i, j))
-                     : std::conj(Complex(generated(parameters, j, i))));
+           : i < j   ? narrowed(generated(parameters, i, j))
+                     : std::conj(narrowed(generated(parameters, j, i))));
   }
 }
 
@@ -256,7 +256,7 @@ Parameters conditional(const Parameters& parameters, int coordinate, double x) {
   const auto shift = [&](int j) {
     return Wide{is_normal && parameters.columns > 0 ? parameters.means[j] : 0};
   };
-  const Wide given = is_normal ? x - shift(coordinate) : std::sqrt(Wide{x});
+  const Wide given = is_normal ? x - shift(coordinate) : wide::sqrt(Wide{x});
   for (int j = 0; j < parameters.p && !is_normal; ++j) {
     if (parameters.ncp_at(j, j).real() > 0) {
       throw Failure(Status::unsupported, "Theorem 2 conditions a central law only; ncp is not 0");
@@ -273,10 +273,10 @@ Parameters conditional(const Parameters& parameters, int coordinate, double x) {
   for (int i = 0; i < parameters.p; ++i) {
     if (i == coordinate) continue;
     const WideComplex regression = sigma(i, coordinate) / variance;
-    append(result, result.means, Complex(shift(i) + regression * given));
+    append(result, result.means, narrowed(shift(i) + regression * given));
     for (int j = 0; j < parameters.p; ++j) {
       if (j == coordinate) continue;
-      const Complex rest(sigma(i, j) - regression * sigma(coordinate, j));
+      const Complex rest = narrowed(sigma(i, j) - regression * sigma(coordinate, j));
       if (i == j && !(rest.real() > 4 * kEpsilon * parameters.sigma_at(i, i).real())) {
         throw Failure(Status::unsupported, "coordinate " + std::to_string(i) +
                                                " is perfectly correlated with the given one, so "

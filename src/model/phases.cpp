@@ -7,7 +7,7 @@ namespace ncg {
 
 std::vector<WideComplex> tree_phases(const Law& law) {
   const int p = law.dimension();
-  std::vector<WideComplex> phase(p, 1);
+  std::vector<WideComplex> phase(p, Wide{1});
   std::vector<double> strength(p, 0);  // of the best link to the tree; -1 once in it
   std::vector<int> link(p, 0);
   for (int step = 0; step < p; ++step) {
@@ -15,7 +15,7 @@ std::vector<WideComplex> tree_phases(const Law& law) {
         static_cast<int>(std::max_element(strength.begin(), strength.end()) - strength.begin());
     if (strength[j] > 0) {
       const WideComplex r = law.wide_correlation(j, link[j]) * phase[link[j]];
-      phase[j] = r / std::sqrt(std::norm(r));
+      phase[j] = r / wide::sqrt(std::norm(r));
     }
     strength[j] = -1;
     for (int i = 0; i < p; ++i) {
@@ -34,9 +34,9 @@ Law turned_towards_real(const Law& law) {
   turned.lost_digits = {};
   turned.rounding += kEpsilon * law.dimension();
   for (int i = 0; i < law.dimension(); ++i) {
-    const Complex back(std::conj(phase[i]));
+    const Complex back = narrowed(std::conj(phase[i]));
     for (int j = 0; j < i; ++j) {
-      turned.set_correlation(i, j, back * law.correlation(i, j) * Complex(phase[j]));
+      turned.set_correlation(i, j, back * law.correlation(i, j) * narrowed(phase[j]));
     }
     for (int k = 0; k < law.rank(); ++k) turned.means(i, k) *= back;
   }

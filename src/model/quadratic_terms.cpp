@@ -52,7 +52,7 @@ class Diagonaliser {
       : alpha_(law.alpha),
         p_(static_cast<int>(members.size())),
         k_(law.rank()),
-        unit_(std::abs(weights[members[0]])) {
+        unit_(wide::abs(weights[members[0]])) {
     Matrix<T> r(p_, p_);
     Matrix<T> means(p_, k_);
     for (int i = 0; i < p_; ++i) {
@@ -167,7 +167,7 @@ class Diagonaliser {
       const Wide shift =
           unit_ * (is_zero ? 2 * std::real(conjugate(n) * b) : -std::norm(b) / value);
       normal.mean += shift;
-      normal.mean_error += std::abs(shift) * (4 * kEpsilon + (is_zero ? 0 : error));
+      normal.mean_error += wide::abs(shift) * (4 * kEpsilon + (is_zero ? 0 : error));
     }
     if (!is_zero) terms.push_back({unit_ * value, alpha_, noncentrality, error});
   }
@@ -198,7 +198,7 @@ QuadraticForm quadratic_form_of(const Law& law, std::span<const Wide> weights) {
                        noncentrality > 0 ? 2 * kEpsilon : kWideEpsilon});
       continue;
     }
-    std::ranges::stable_sort(members, std::greater(), [&](int j) { return std::abs(weights[j]); });
+    std::ranges::stable_sort(members, std::greater(), [&](int j) { return wide::abs(weights[j]); });
     if (law.is_complex()) {
       quadratic_terms::Diagonaliser<Complex>(law, members, weights).add_terms(terms, normal);
     } else {

@@ -121,7 +121,7 @@ std::vector<Wide> deviations(const Parameters& parameters) {
       throw Failure(Status::indefinite, place("sigma", j, j) + " is a negative variance, so the " +
                                             "smallest eigenvalue is at most " + shown(variance));
     }
-    root[j] = std::sqrt(Wide{variance});
+    root[j] = wide::sqrt(Wide{variance});
   }
   return root;
 }
@@ -180,9 +180,9 @@ class CorrelationReader {
       exact /= std::abs(exact);
       excess_ = std::max(excess_, static_cast<double>(excess));
     }
-    const Complex stored(bounded(exact));
+    const Complex stored = narrowed(bounded(exact));
     law_->set_correlation(i, j, stored);
-    note_loss(i, j, stored, Complex(bounded(exact - WideComplex(stored))));
+    note_loss(i, j, stored, narrowed(bounded(exact - WideComplex(stored))));
   }
 
   template <class T>
@@ -273,19 +273,19 @@ class NcpReader {
 
  private:
   [[nodiscard]] Wide unit(int j) const {
-    return (*deviation_)[j] * std::sqrt(Wide{parameters_->multiple()});
+    return (*deviation_)[j] * wide::sqrt(Wide{parameters_->multiple()});
   }
 
   // The root of Delta_jj. A row that is zero up to rounding has no scale of its own: it takes the
   // one, at most that of sigma, on which its error is a rounding to three decimals.
   [[nodiscard]] std::vector<Wide> row_sizes(double typed) const {
     Wide largest = 0;
-    for (const Wide entry : diagonal_) largest = std::max(largest, std::abs(entry));
+    for (const Wide entry : diagonal_) largest = std::max(largest, wide::abs(entry));
     if (largest == 0) largest = 1;
     std::vector<Wide> size(diagonal_.size());
     for (int j = 0; j < parameters_->p; ++j) {
-      const Wide least = std::min(std::sqrt(Wide{typed / kCoarsestRounding}), (*deviation_)[j]);
-      size[j] = std::max(std::sqrt(std::max(std::abs(diagonal_[j]), kSingleEpsilon * largest)),
+      const Wide least = std::min(wide::sqrt(Wide{typed / kCoarsestRounding}), (*deviation_)[j]);
+      size[j] = std::max(wide::sqrt(std::max(wide::abs(diagonal_[j]), kSingleEpsilon * largest)),
                          least / unit(j));
     }
     return size;
@@ -295,7 +295,7 @@ class NcpReader {
   // draws of a seed. So the order of this product must stay.
   [[nodiscard]] std::vector<Wide> roots(std::vector<Wide> size) const {
     for (int j = 0; j < parameters_->p; ++j) {
-      size[j] = size[j] * (*deviation_)[j] * std::sqrt(Wide{parameters_->multiple()});
+      size[j] = size[j] * (*deviation_)[j] * wide::sqrt(Wide{parameters_->multiple()});
     }
     return size;
   }
@@ -315,7 +315,7 @@ class NcpReader {
   static NcpFactor in_standard_units(NcpFactor factor, const std::vector<Wide>& size) {
     for (int j = 0; j < factor.columns.rows(); ++j) {
       for (int k = 0; k < factor.columns.columns(); ++k) {
-        factor.columns(j, k) = Complex(WideComplex(factor.columns(j, k)) * size[j]);
+        factor.columns(j, k) = narrowed(WideComplex(factor.columns(j, k)) * size[j]);
       }
     }
     return factor;
@@ -333,7 +333,7 @@ class NcpReader {
       }
       checkpoint(2 * kEntryCost * i);
     }
-    return static_cast<double>(std::sqrt(largest));
+    return static_cast<double>(wide::sqrt(largest));
   }
 
   const Parameters* parameters_;
@@ -345,9 +345,9 @@ Matrix<Complex> scaled_means(const Parameters& parameters, const std::vector<Wid
   noncentralities(parameters);
   Matrix<Complex> means(parameters.p, parameters.columns);
   for (int j = 0; j < parameters.p; ++j) {
-    const Wide unit = deviation[j] * std::sqrt(Wide{parameters.multiple()});
+    const Wide unit = deviation[j] * wide::sqrt(Wide{parameters.multiple()});
     for (int k = 0; k < parameters.columns; ++k) {
-      means(j, k) = Complex(WideComplex(parameters.mean_at(j, k)) / unit);
+      means(j, k) = narrowed(WideComplex(parameters.mean_at(j, k)) / unit);
     }
   }
   return fewest_columns(means, kRankByRounding);
@@ -378,7 +378,7 @@ void write_means(const Law& law, const std::vector<Wide>& deviation, Parameters&
   parameters.means.resize(std::size_t{parameters.is_complex() ? 2U : 1U} * parameters.p *
                           law.rank());
   for (int j = 0; j < parameters.p; ++j) {
-    const Wide unit = deviation[j] * std::sqrt(Wide{parameters.multiple()});
+    const Wide unit = deviation[j] * wide::sqrt(Wide{parameters.multiple()});
     for (int k = 0; k < law.rank(); ++k) {
       write_entry(parameters.means, parameters.is_complex(), j * law.rank() + k,
                   WideComplex(law.means(j, k)) * unit);

@@ -25,8 +25,8 @@ template <class T>
 Matrix<T> unit_rows(Matrix<T> rows) {
   for (int i = 0; i < rows.rows(); ++i) {
     Wide norm = 0;
-    for (int k = 0; k < rows.columns(); ++k) norm += std::norm(rows(i, k));
-    const Wide scale = 1 / std::sqrt(norm);
+    for (int k = 0; k < rows.columns(); ++k) norm += wide::norm(rows(i, k));
+    const Wide scale = 1 / wide::sqrt(norm);
     for (int k = 0; k < rows.columns(); ++k) rows(i, k) *= scale;
   }
   return rows;
@@ -39,10 +39,10 @@ double misfit_of(const Law& law, const Matrix<T>& rows) {
     for (int j = 0; j < i; ++j) {
       T rest = wide_entry<T>(law, i, j);
       for (int k = 0; k < rows.columns(); ++k) rest -= rows(i, k) * conjugate(rows(j, k));
-      largest = std::max(largest, std::norm(rest));
+      largest = std::max(largest, wide::norm(rest));
     }
   }
-  const auto misfit = static_cast<double>(std::sqrt(largest));
+  const auto misfit = static_cast<double>(wide::sqrt(largest));
   return misfit <= kRoundingPerColumn * rows.columns() ? 0 : misfit;
 }
 

@@ -13,7 +13,7 @@ std::vector<double> cosines_of_a_turn(int half_turn) {
   std::vector<double> cosines(2 * static_cast<std::size_t>(half_turn));
   for (int m = 0; 2 * m <= half_turn; ++m) {
     const Wide share = static_cast<Wide>(half_turn - 2 * m) / (2 * half_turn);
-    const auto cosine = static_cast<double>(std::sin(std::numbers::pi_v<Wide> * share));
+    const auto cosine = static_cast<double>(wide::sin(kWidePi * share));
     cosines[half_turn - m] = cosines[half_turn + m] = -cosine;
     cosines[m] = cosines[m == 0 ? 0 : 2 * half_turn - m] = cosine;
   }

@@ -24,7 +24,7 @@ class Recurrence {
     for (int k = 1; k <= 2 * n; ++k) {
       const int half = k / 2;
       const Wide top = k % 2 == 1 ? half + shape : half;
-      s_[k] = top / std::sqrt((k - 1 + shape) * (k + shape));
+      s_[k] = top / wide::sqrt((k - 1 + shape) * (k + shape));
       inverse_[k] = 1 / s_[k];
     }
   }
@@ -41,7 +41,7 @@ class Recurrence {
   }
 
   [[nodiscard]] Wide newton_step(Wide t) const {
-    const Wide u = std::sqrt(t);
+    const Wide u = wide::sqrt(t);
     Wide q = 1;
     Wide q_before = 0;
     Wide slope = 0;
@@ -57,7 +57,7 @@ class Recurrence {
 
   // The Christoffel number: the share of the whole weight that falls to the node t.
   [[nodiscard]] Wide share(Wide t) const {
-    const Wide u = std::sqrt(t);
+    const Wide u = wide::sqrt(t);
     Wide even = 1;
     Wide odd = 0;
     Wide sum = 0;
@@ -82,7 +82,7 @@ Wide polished(const Recurrence& recurrence, double rough) {
   for (int i = 0; i < kMostSteps; ++i) {
     const Wide step = recurrence.newton_step(t);
     t = std::max(t + step, t * kWideEpsilon);
-    if (std::abs(step) <= kLastStep * t) break;
+    if (wide::abs(step) <= kLastStep * t) break;
   }
   return t;
 }

@@ -17,7 +17,7 @@ GaussRule gauss_legendre(int n);
 
 // The same for the integral of t^(shape - 1) f(t), shape > 0. Its time grows like n^2, but
 // a repeated call costs one copy up to n = 48 if the shape is one of 1/2, 1, ..., 16. Large
-// shapes crowd the nodes at 1, and the weights then err by `shape` roundings of a long double.
+// shapes crowd the nodes at 1, and the weights then err by `shape` roundings of a Wide.
 GaussRule gauss_jacobi(int n, double shape);
 
 }  // namespace ncg

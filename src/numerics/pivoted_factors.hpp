@@ -17,7 +17,7 @@
 namespace ncg {
 
 template <class T>
-using RealOf = decltype(std::real(T{}));
+using RealOf = decltype(wide::real(T{}));
 
 // A = F F* + rest for a Hermitian A, a column at a time. With j the pivot of step k,
 //
@@ -59,10 +59,10 @@ class PivotedCholesky {
     std::vector<T> column(n);
     for (int i = 0; i < n; ++i) column[i] = entry(i, pivot);
     subtract_earlier(pivot, column);
-    const Real root = std::sqrt(variances_[pivot]);
+    const Real root = wide::sqrt(variances_[pivot]);
     for (int i = 0; i < n; ++i) {
       column[i] = is_pivot(i) ? T(0) : column[i] / root;
-      variances_[i] -= std::norm(column[i]);
+      variances_[i] -= wide::norm(column[i]);
     }
     column[pivot] = root;
     variances_[pivot] = 0;
@@ -120,7 +120,7 @@ class PivotedCholesky {
 template <class T>
 Matrix<T> pivoted_cholesky(const Matrix<T>& a, double threshold) {
   std::vector<RealOf<T>> diagonal(a.rows());
-  for (int i = 0; i < a.rows(); ++i) diagonal[i] = std::real(a(i, i));
+  for (int i = 0; i < a.rows(); ++i) diagonal[i] = wide::real(a(i, i));
   PivotedCholesky<T> steps(std::move(diagonal));
   steps.run([&](int i, int j) { return conjugate(a(j, i)); }, threshold, a.rows());
   return steps.factor();
@@ -143,7 +143,7 @@ class PivotedGramSchmidt {
   [[nodiscard]] const T& coordinate(int j, int k) const { return columns_[k][j]; }   // C_jk
   [[nodiscard]] Real squared_rest(int j) const {
     Real sum = 0;
-    for (int k = 0; k < rest_.columns(); ++k) sum += std::norm(rest_(j, k));
+    for (int k = 0; k < rest_.columns(); ++k) sum += wide::norm(rest_(j, k));
     return sum;
   }
 
@@ -188,7 +188,7 @@ class PivotedGramSchmidt {
 
   // Takes out of `row` its part along a unit vector, and returns the coordinate of that part.
   static T remove(const std::vector<T>& unit, T* row) {
-    T along = 0;
+    T along{};
     for (std::size_t k = 0; k < unit.size(); ++k) along += row[k] * conjugate(unit[k]);
     for (std::size_t k = 0; k < unit.size(); ++k) row[k] -= along * unit[k];
     return along;
@@ -197,8 +197,8 @@ class PivotedGramSchmidt {
  private:
   static void normalise(std::vector<T>& row) {
     Real sum = 0;
-    for (const T& entry : row) sum += std::norm(entry);
-    const Real length = std::sqrt(sum);
+    for (const T& entry : row) sum += wide::norm(entry);
+    const Real length = wide::sqrt(sum);
     for (T& entry : row) entry /= length;
   }
 

@@ -18,7 +18,7 @@ struct ScaledNumber {
 
   // The mantissa that this number has under another, not much smaller, exponent.
   [[nodiscard]] Wide mantissa_at(Wide other) const { return mantissa * wide_exp(exponent - other); }
-  [[nodiscard]] Wide log() const { return std::log(mantissa) + exponent; }
+  [[nodiscard]] Wide log() const { return wide::log(mantissa) + exponent; }
 
   // A plain double (log_scale = 0) wherever that is far from underflow.
   [[nodiscard]] Estimate estimate() const {
@@ -26,12 +26,12 @@ struct ScaledNumber {
     constexpr double kMantissaRange = 1e100;
     if (mantissa == 0) return {};
     if (mantissa > kMantissaRange || mantissa < 1 / kMantissaRange) {
-      const Wide shift = std::log(mantissa);
-      const auto rounding = static_cast<double>(2 * kWideEpsilon * std::abs(shift));
+      const Wide shift = wide::log(mantissa);
+      const auto rounding = static_cast<double>(2 * kWideEpsilon * wide::abs(shift));
       return ScaledNumber{1, exponent + shift, relative_error, exponent_error + rounding}
           .estimate();
     }
-    if (std::abs(exponent) < kPlainExponent) {
+    if (wide::abs(exponent) < kPlainExponent) {
       const auto value = static_cast<double>(mantissa_at(0));
       return {value, value * (relative_error + exponent_error + 2 * kEpsilon), 0};
     }
@@ -48,7 +48,7 @@ struct ScaledNumber {
   static Wide wide_exp(Wide argument) {
     constexpr double kDoubleRange = 700;
     if (argument == 0) return 1;
-    if (std::abs(argument) > kDoubleRange) return std::exp(argument);
+    if (wide::abs(argument) > kDoubleRange) return wide::exp(argument);
     const auto head = static_cast<double>(argument);
     return std::exp(head) * (1 + (argument - head));
   }

@@ -1,13 +1,12 @@
 #include "special/complex_functions.hpp"
 
-#include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 #include <optional>
 #include <string>
 
-#include "special/boost_policy.hpp"
 #include "special/coupled_series.hpp"
 #include "special/noncentral_gamma.hpp"
+#include "special/wide_gamma.hpp"
 #include "support/failure.hpp"
 
 namespace ncg {
@@ -20,8 +19,7 @@ constexpr double kLeastLowerParameter = -1000;  // of 0F1, for the same reasons
 constexpr double kAsymptotic = 60;
 // A short cut that is less accurate than this, as near a zero, gives way to the power series.
 constexpr double kGoodEnough = 1e-12;
-constexpr Wide kWidePi = std::numbers::pi_v<Wide>;
-constexpr ComplexBall kOne{1, 0, 0};
+constexpr ComplexBall kOne{Wide{1}, 0, 0};
 
 // An argument: exact for the series, and rounded, on its side of the cut, for all else.
 struct Argument {
@@ -50,22 +48,22 @@ bool on_half_line(Complex z) { return z.imag() == 0 && z.real() >= 0; }
 
 ComplexBall ball_of(const Estimate& e) {
   const double drift = std::fmin(kLogScaleRounding * std::abs(e.log_scale), 1000);
-  return {e.value, e.error + std::expm1(Wide{drift}) * e.value, e.log_scale};
+  return {Wide{e.value}, e.error + wide::expm1(Wide{drift}) * e.value, e.log_scale};
 }
 
 ComplexBall power(WideComplex x, Wide exponent) {
   if (x == Wide{0}) return exponent == 0 ? kOne : ComplexBall{};
   const WideComplex log = exponent * std::log(x);
-  ComplexBall result = ball_exp(log, kBallRounding * (std::abs(log) + std::abs(exponent)));
-  if (x.imag() == 0 && exponent == std::floor(exponent)) result.centre.imag(0);
+  ComplexBall result = ball_exp(log, kBallRounding * (wide::abs(log) + wide::abs(exponent)));
+  if (x.imag() == 0 && exponent == wide::floor(exponent)) result.centre.imag(0);
   return result;
 }
 
 // Gamma(a)^direction, for a direction of 1 or -1.
 ComplexBall gamma_power(Wide a, int direction) {
   int sign = 1;
-  const Wide log = boost::math::lgamma(a, &sign, QuietPolicy());
-  ComplexBall result = ball_exp(direction * log, 2 * kBallRounding * (1 + std::abs(log)));
+  const Wide log = wide_log_gamma(a, sign);
+  ComplexBall result = ball_exp(direction * log, 2 * kBallRounding * (1 + wide::abs(log)));
   result.centre *= sign;
   return result;
 }
@@ -80,8 +78,8 @@ ComplexBall central_density(double alpha, int step, const Argument& x) {
 template <class Ratio>
 ComplexBall asymptotic_sum(const Ratio& ratio) {
   constexpr double kNegligible = kWideEpsilon / 64;  // the rest exceeds a term near the cut
-  ComplexBall total{1, 2 * kBallRounding, 0};
-  WideComplex term = 1;
+  ComplexBall total{Wide{1}, 2 * kBallRounding, 0};
+  WideComplex term{1};
   for (int k = 1; std::abs(term) > kNegligible; ++k) {
     term *= ratio(k);
     total.centre += term;
@@ -96,7 +94,7 @@ ComplexBall legendre_fraction(double alpha, WideComplex x) {
   constexpr int kDeepest = 1 << 14;
   ComplexBall result;
   for (int depth = 32; depth <= kDeepest; depth *= 2) {
-    WideComplex rest = 0;
+    WideComplex rest{};
     for (int k = depth; k >= 1; --k) {
       rest = k * (Wide{alpha} - k) / (x + (2 * k + 1 - Wide{alpha}) + rest);
     }
@@ -146,9 +144,9 @@ ComplexBall hankel_0f1(double b, WideComplex z) {
              return (square(k - Wide{0.5}) - square(order)) / (Wide{2} * k * w);
            });
   };
-  const Wide turn = std::copysign(kWidePi, root.imag()) * (order + Wide{0.5});
+  const Wide turn = wide::copysign(kWidePi, root.imag()) * (order + Wide{0.5});
   const ComplexBall waves =
-      wave(1) + ball_exp({0, turn}, kBallRounding * std::abs(turn)) * wave(-1);
+      wave(1) + ball_exp({0, turn}, kBallRounding * wide::abs(turn)) * wave(-1);
   ComplexBall result =
       waves * power(root, -order - Wide{0.5}) * gamma_power(b, 1) * power(4 * kWidePi, -0.5);
   if (z.imag() == 0) result.centre.imag(0);
@@ -158,7 +156,7 @@ ComplexBall hankel_0f1(double b, WideComplex z) {
 ComplexBall product_0f1(double b, const ExactProduct& z, const std::string& name) {
   const WideComplex value = z.rounded();
   const bool in_series_domain = std::abs(value) <= square(kSeriesRadius);
-  if (2 * std::sqrt(std::abs(value)) >= square(Wide{b} - 1) + kAsymptotic) {
+  if (2 * wide::sqrt(std::abs(value)) >= square(Wide{b} - 1) + kAsymptotic) {
     const ComplexBall expansion = hankel_0f1(b, value);
     if (expansion.relative_error() < kGoodEnough || !in_series_domain) return expansion;
   }
@@ -168,8 +166,8 @@ ComplexBall product_0f1(double b, const ExactProduct& z, const std::string& name
 
 // The real routines, with the effect of rounding a^2 / 2 and b^2 / 2 to doubles.
 ComplexBall real_marcum_q(double order, double x, double y) {
-  const ComplexBall shift = ball_of(gamma_density(order, x, y)) * ComplexBall{0, kEpsilon * x} +
-                            ball_of(gamma_density(order + 1, x, y)) * ComplexBall{0, kEpsilon * y};
+  const ComplexBall shift = ball_of(gamma_density(order, x, y)) * ComplexBall{{}, kEpsilon * x} +
+                            ball_of(gamma_density(order + 1, x, y)) * ComplexBall{{}, kEpsilon * y};
   return ball_of(gamma_above(order, x, y)) + shift;
 }
 

@@ -35,9 +35,9 @@ RoundedSum rounded_sum(const CoupledSeries& series) {
     Wide diagonal = 1;
     Wide term = 1;
   } size, error;
-  WideComplex diagonal = 1;
-  WideComplex term = 1;
-  RoundedSum result{{1, 0, 0}};
+  WideComplex diagonal{1};
+  WideComplex term{1};
+  RoundedSum result{ComplexBall::one()};
   Wide total_size = 1;
   for (int k = 1;; ++k) {
     const Wide carry = 1 / series.carry.at(k);
@@ -46,7 +46,7 @@ RoundedSum rounded_sum(const CoupledSeries& series) {
     term = term * (u * carry) + diagonal;
     result.ball.centre += term;
     const Wide u_ratio = u_size * carry;
-    const Wide z_ratio = z_size * std::abs(step);
+    const Wide z_ratio = z_size * wide::abs(step);
     size.diagonal *= z_ratio;
     size.term = size.term * u_ratio + size.diagonal;
     error.diagonal = error.diagonal * z_ratio + 1;
@@ -54,8 +54,8 @@ RoundedSum rounded_sum(const CoupledSeries& series) {
     total_size += size.term;
     result.amplification += error.term;
     result.ball.radius += step_rounding * k * size.term + kWideEpsilon * total_size;
-    if (!std::isfinite(total_size + result.amplification)) {
-      throw Failure(Status::too_large, "the terms of the series overflow a long double");
+    if (!wide::isfinite(total_size + result.amplification)) {
+      throw Failure(Status::too_large, "the terms of the series overflow");
     }
     if (step > 0 && std::max(u_ratio, z_ratio) < 0.5 &&
         kRestFactor * size.term < kWideEpsilon * total_size) {
@@ -92,7 +92,7 @@ struct Dyadic {
 // The fewest binary places that hold the number.
 int binary_places(double number) {
   int places = 0;
-  for (Wide scaled = number; scaled != std::floor(scaled); scaled *= 2) ++places;
+  for (Wide scaled = number; scaled != wide::floor(scaled); scaled *= 2) ++places;
   return places;
 }
 
@@ -156,7 +156,7 @@ Wide to_wide(const Integer& number, int places) {
   if (number.is_zero()) return 0;
   const int excess = static_cast<int>(msb(abs(number))) - 63;
   const auto head = static_cast<Wide>(shifted(abs(number), -excess).convert_to<std::uint64_t>());
-  return number.sign() * std::ldexp(head, excess - places);
+  return number.sign() * wide::ldexp(head, excess - places);
 }
 
 // The sum over a common denominator, which is cut to this many bits after each step. Long division
@@ -189,13 +189,13 @@ ComplexBall integer_sum(const CoupledSeries& series, const RoundedSum& rounded, 
   const Wide units = 4 * kRestFactor * k * (rounded.amplification + k);
   const WideComplex centre = WideComplex{to_wide(total.real, bits), to_wide(total.imag, bits)} /
                              to_wide(denominator, bits);
-  return {centre, std::ldexp(units, -bits) + kBallRounding * std::abs(centre), 0};
+  return {centre, wide::ldexp(units, -bits) + kBallRounding * std::abs(centre), 0};
 }
 
 }  // namespace
 
 WideComplex ExactProduct::rounded() const {
-  WideComplex product = 1;
+  WideComplex product{1};
   for (const Complex factor : factors) product *= WideComplex(factor);
   return product;
 }
@@ -213,7 +213,7 @@ ComplexBall sum(const CoupledSeries& series) {
   ComplexBall ball = rounded.ball;
   for (int spare = kFewestSpareBits; ball.relative_error() > kTarget && spare <= kMostSpareBits;
        spare *= 4) {
-    ball = integer_sum(series, rounded, std::ilogb(rounded.amplification) + spare);
+    ball = integer_sum(series, rounded, wide::ilogb(rounded.amplification) + spare);
   }
   return ball;
 }

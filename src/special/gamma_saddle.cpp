@@ -125,15 +125,15 @@ GammaSaddle::GammaSaddle(double alpha, Wide x, double y)
     : alpha_(alpha),
       is_central_(y == 0),
       gap_((std::max(alpha, y) - x) + std::min(alpha, y)),  // exact where it cancels
-      curvature_(is_central_ ? alpha : std::sqrt(square<Wide>(alpha) + 4 * x * y)),
+      curvature_(is_central_ ? alpha : wide::sqrt(square<Wide>(alpha) + 4 * x * y)),
       inverse_(2 * x / (alpha + curvature_)),
       offset_(gap_ / (alpha + y * (1 + inverse_))) {
   Wide remainder = 0;
-  if (std::abs(offset_) < kSmallOffset) {
+  if (wide::abs(offset_) < kSmallOffset) {
     remainder = log_remainder(offset_);
     log_saddle_ = offset_ - remainder;
   } else {
-    log_saddle_ = -std::log(inverse_);
+    log_saddle_ = -wide::log(inverse_);
     remainder = offset_ - log_saddle_;
   }
   peak_ = alpha * remainder - y * offset_ * offset_;
@@ -157,8 +157,8 @@ ScaledNumber GammaSaddle::outer_tail() const {
   // What the midpoint rule misses of the pole at z = 1, if that is in the strip that sets its
   // error.
   const double nodes = nodes_on_circle(curvature);
-  if (std::abs(gap_) < nodes) {
-    const Wide depth = nodes * std::abs(log_saddle_);
+  if (wide::abs(gap_) < nodes) {
+    const Wide depth = nodes * wide::abs(log_saddle_);
     tail +=
         std::exp(static_cast<double>(-peak_ - depth)) / (1 + std::exp(static_cast<double>(-depth)));
   }

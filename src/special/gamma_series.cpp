@@ -24,9 +24,9 @@ ScaledNumber leading_term(double alpha, Wide power, Wide x, double y) {
   constexpr double kGammaError = 6 * kEpsilon;
   const double gamma = alpha < 1 ? boost::math::tgamma(alpha + 1, QuietPolicy())
                                  : alpha * boost::math::tgamma(alpha, QuietPolicy());
-  const Wide log_power = power * std::log(x);
+  const Wide log_power = power * wide::log(x);
   return {1 / gamma, log_power - x - y, kGammaError,
-          static_cast<double>(3 * kWideEpsilon * (std::abs(log_power) + x + y))};
+          static_cast<double>(3 * kWideEpsilon * (wide::abs(log_power) + x + y))};
 }
 
 ScaledNumber times(ScaledNumber number, Wide sum, int terms) {

@@ -51,7 +51,7 @@ class Tabulator {
     double density = k[count_];
     // The rounding of the reciprocal builds up over the steps; a division would double their time.
     const double reciprocal = 1 / radius_;
-    drift_ = count_ * static_cast<double>(std::abs(Wide{reciprocal} * radius_ - 1));
+    drift_ = count_ * static_cast<double>(wide::abs(Wide{reciprocal} * radius_ - 1));
     for (int n = count_ - 1; n >= first; --n) {
       value = value * reciprocal + std::exchange(density, k[n]);
       k[n] = value;
@@ -152,9 +152,9 @@ class Tabulator {
     const double untilted = limit / radius_;
     const Estimate start = tail(alpha_ + n, untilted, 0);
     const Wide exponent = Wide{start.log_scale} - log_unit_ +
-                          (Wide{alpha_} + n) * std::log(Wide{radius_}) -
+                          (Wide{alpha_} + n) * wide::log(Wide{radius_}) -
                           limit * (1 - 1 / Wide{radius_});
-    const auto value = static_cast<double>(start.value * std::exp(exponent));
+    const auto value = static_cast<double>(start.value * wide::exp(exponent));
     // The last entry of a lower tail is often tiny, and its error then hardly affects the others.
     const double share = n == 0 ? 1 : std::min(1.0, value / kLowPeak);
     if (start.plain() < 1 - kEpsilon) note(start, untilted, alpha_ + n, share);

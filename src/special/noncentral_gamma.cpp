@@ -59,8 +59,8 @@ ScaledNumber tail(double alpha, Wide x, double y, bool lower) {
 
 // A bound on how fast log(x g(x)) varies with log x, its bending included.
 Wide log_slope(double alpha, Wide x, double y) {
-  const Wide curvature = std::sqrt(squared_curvature(alpha, x, y));
-  return std::abs((alpha + curvature) / 2 - x) + std::sqrt(curvature) + 1;
+  const Wide curvature = wide::sqrt(squared_curvature(alpha, x, y));
+  return wide::abs((alpha + curvature) / 2 - x) + wide::sqrt(curvature) + 1;
 }
 
 // Adds the integral of the density from top exp(-end) to top exp(-start), taken in log x.
@@ -71,7 +71,7 @@ void add_panel(double alpha, Wide top, double y, Wide start, Wide end, ScaledNum
   for (int node = -static_cast<int>(kNodes / 2); node <= static_cast<int>(kNodes / 2); ++node) {
     const Wide depth = start + half * (1 + std::copysign(Rule::abscissa()[std::abs(node)], node));
     const Wide x =
-        depth < 1 ? top + top * std::expm1(static_cast<double>(-depth)) : top * std::exp(-depth);
+        depth < 1 ? top + top * std::expm1(static_cast<double>(-depth)) : top * wide::exp(-depth);
     const ScaledNumber g = density(alpha, x, y);
     if (sum.mantissa == 0) sum.exponent = g.exponent;
     const Wide height = g.exponent < -kNoDigits ? g.mantissa : g.mantissa_at(sum.exponent);
@@ -98,7 +98,7 @@ ScaledNumber between(double alpha, double x, double width, double y) {
   constexpr double kMostShared = 0.7;  // a difference of tails may cancel this much
 
   const Wide top = Wide{x} + width;
-  const Wide length = std::log1p(Wide{width} / x);
+  const Wide length = wide::log1p(Wide{width} / x);
   if (length * std::max(log_slope(alpha, x, y), log_slope(alpha, top, y)) < kSmooth) {
     ScaledNumber sum;
     add_panel<7>(alpha, top, y, 0, length, sum);

@@ -61,10 +61,10 @@ class Saddle {
   Saddle(const QuadraticForm& form, int side, Wide x)
       : terms_(&form.terms()), side_(side), x_(x), variance_(form.normal().variance) {
     for (const GammaTerm& term : *terms_) largest_ = std::max(largest_, side * term.weight);
-    const Wide deviation = std::sqrt(form.variance());
+    const Wide deviation = wide::sqrt(form.variance());
     const Wide z = std::max(Wide{0}, x - side * (form.mean() - form.normal().mean)) / deviation;
-    const Wide guess = (z + std::sqrt(z * z + 4)) / (2 * deviation);
-    Wide v = std::log(largest_ > 0 ? guess * largest_ : guess);
+    const Wide guess = (z + wide::sqrt(z * z + 4)) / (2 * deviation);
+    Wide v = wide::log(largest_ > 0 ? guess * largest_ : guess);
     Wide low = -kInfinity;
     Wide high = kInfinity;
     for (int count = 0; count < kMostNewtonSteps; ++count) {
@@ -78,7 +78,7 @@ class Saddle {
 
   [[nodiscard]] Wide s() const { return s_; }
   // The unit of a step in s: one over the tilted deviation.
-  [[nodiscard]] Wide unit() const { return 1 / std::sqrt(curvature_); }
+  [[nodiscard]] Wide unit() const { return 1 / wide::sqrt(curvature_); }
 
   struct Peak {
     Integrand integrand;
@@ -96,7 +96,7 @@ class Saddle {
     const bool is_central =
         std::ranges::all_of(terms, [](const GammaTerm& t) { return t.noncentrality == 0; });
     f.weights.reserve(terms.size());
-    Wide bulk = s_ * (variance_ * s_ + std::abs(x_));
+    Wide bulk = s_ * (variance_ * s_ + wide::abs(x_));
     Wide squared_effects = 0;
     Wide product = 1;
     int length = 0;
@@ -110,14 +110,14 @@ class Saddle {
         f.noncentral_means.push_back(
             static_cast<double>(term.noncentrality * inverse * tilted * step));
         peak.exponent += term.noncentrality * tilted * s_;
-        bulk += term.noncentrality * std::abs(tilted) * s_;
+        bulk += term.noncentrality * wide::abs(tilted) * s_;
       }
       squared_effects += square(term.weight_error * tilted * s_ *
                                 (term.shape + term.noncentrality * (1 + inverse)));
-      if (term.shape > kLargeShape && own_pivot > 0.5L) {
-        const Wide part = term.shape * std::log1p(-side_ * term.weight * s_);
+      if (term.shape > kLargeShape && own_pivot > 0.5) {
+        const Wide part = term.shape * wide::log1p(-side_ * term.weight * s_);
         peak.exponent -= part;
-        bulk += std::abs(part);
+        bulk += wide::abs(part);
       } else {
         product *= own_pivot;
         bulk += term.shape;
@@ -127,13 +127,14 @@ class Saddle {
                            (terms[i + 1].weight > 0) == (term.weight > 0) &&
                            product < kPlainRange && product > 1 / kPlainRange;
       if (goes_on) continue;
-      const Wide log_product = std::log(std::exchange(product, 1));
+      const Wide log_product = wide::log(std::exchange(product, 1));
       peak.exponent -= term.shape * log_product;
-      bulk += term.shape * std::abs(log_product);
+      bulk += term.shape * wide::abs(log_product);
       length = 0;
       f.runs.push_back({static_cast<int>(i + 1), term.shape});
     }
-    peak.nats_error = static_cast<double>(2 * kWideEpsilon * bulk + 2 * std::sqrt(squared_effects));
+    peak.nats_error =
+        static_cast<double>(2 * kWideEpsilon * bulk + 2 * wide::sqrt(squared_effects));
     return peak;
   }
 
@@ -141,14 +142,14 @@ class Saddle {
   // 1 - w s. Far in a tail s nears 1 / largest_, and the gap between them keeps the digits.
   [[nodiscard]] Wide pivot(const GammaTerm& term) const {
     const Wide weight = side_ * term.weight;
-    return weight <= 0 || gap_ > 0.5L ? 1 - weight * s_
-                                      : ((largest_ - weight) + gap_ * weight) / largest_;
+    return weight <= 0 || gap_ > 0.5 ? 1 - weight * s_
+                                     : ((largest_ - weight) + gap_ * weight) / largest_;
   }
 
   // Moves to v, which is the logit of s largest_, or log s if s has no bound. The equation is
   // log(rising / falling) = 0, with both parts positive, which is nearly linear in v.
   Wide newton_step(Wide v) {
-    const Wide odds = std::exp(v);
+    const Wide odds = wide::exp(v);
     gap_ = largest_ > 0 ? 1 / (1 + odds) : 1;
     s_ = largest_ > 0 ? odds * gap_ / largest_ : odds;
     Wide rising = variance_ * s_ + std::max(-x_, Wide{0});
@@ -169,9 +170,9 @@ class Saddle {
       }
     }
     curvature_ = rise + fall;
-    const Wide miss = std::abs(rising - falling) - 8 * kWideEpsilon * (1 + std::abs(v)) * rising;
-    if (miss < kNearSaddle * std::sqrt(curvature_)) return 0;
-    return std::log(falling / rising) / ((rise / rising + fall / falling) * s_ * gap_);
+    const Wide miss = wide::abs(rising - falling) - 8 * kWideEpsilon * (1 + wide::abs(v)) * rising;
+    if (miss < kNearSaddle * wide::sqrt(curvature_)) return 0;
+    return wide::log(falling / rising) / ((rise / rising + fall / falling) * s_ * gap_);
   }
 
   const std::vector<GammaTerm>* terms_;
@@ -274,7 +275,7 @@ std::vector<GammaTerm> merged(std::vector<GammaTerm> terms) {
   std::ranges::sort(terms, {}, &GammaTerm::weight);
   std::vector<GammaTerm> distinct;
   for (const GammaTerm& term : terms) {
-    const Wide gap = distinct.empty() ? 1 : std::abs(term.weight / distinct.back().weight - 1);
+    const Wide gap = distinct.empty() ? 1 : wide::abs(term.weight / distinct.back().weight - 1);
     if (gap > kSameWeight) {
       distinct.push_back(term);
       continue;
@@ -337,7 +338,7 @@ Estimate QuadraticForm::between(Wide x, Wide width, double relative) const {
   // Two Gauss rules show the error, unless it is too rough for that.
   double shape = 0;
   for (const GammaTerm& term : terms_) shape += term.shape;
-  const bool meets_shift = std::abs(x + width / 2 - normal_.mean) < width;
+  const bool meets_shift = wide::abs(x + width / 2 - normal_.mean) < width;
   if (meets_shift && normal_.variance == 0 && shape < hyperbola::kSmoothShape) return difference;
   const auto mean_density = [&](int nodes) {
     const GaussRule rule = gauss_legendre(nodes);
@@ -350,7 +351,7 @@ Estimate QuadraticForm::between(Wide x, Wide width, double relative) const {
   const Estimate fine = mean_density(kNarrowNodes);
   const Estimate gap = fine - mean_density(kNarrowNodes - 3);
   const Estimate mean = fine + Estimate{0, 2 * std::abs(gap.value), gap.log_scale};
-  return sharper(difference, mean * Estimate{1, 0, static_cast<double>(std::log(width))});
+  return sharper(difference, mean * Estimate{1, 0, static_cast<double>(wide::log(width))});
 }
 
 Wide QuadraticForm::upper_saddle(Wide x) const {
@@ -369,7 +370,7 @@ Estimate QuadraticForm::tail(int side, Wide x, double relative) const {
 
 Estimate QuadraticForm::invert(int side, Wide x, bool is_density, double relative) const {
   const Wide centred = x - normal_.mean;
-  const Wide shift_error = normal_.mean_error + kWideEpsilon * std::abs(normal_.mean);
+  const Wide shift_error = normal_.mean_error + kWideEpsilon * wide::abs(normal_.mean);
   if (terms_.size() == 1 && normal_.variance == 0) {
     const auto& [weight, shape, noncentrality, weight_error] = terms_[0];
     const auto u = static_cast<double>(centred / weight);
@@ -379,13 +380,13 @@ Estimate QuadraticForm::invert(int side, Wide x, bool is_density, double relativ
                                                 : gamma_below;
       Estimate found = function(shape, u, noncentrality);
       if (is_density)
-        found = found * Estimate{1, 0, -static_cast<double>(std::log(std::abs(weight)))};
+        found = found * Estimate{1, 0, -static_cast<double>(wide::log(wide::abs(weight)))};
       // How fast the logarithm changes with that of u, and of the non-centrality.
       const double spread = std::sqrt(square(shape) + 4 * noncentrality * u);
       const double slope = std::abs(u - (shape + spread) / 2) + std::sqrt(spread) + is_density;
       const double moved = weight_error * (noncentrality > 0 ? 2 : 1) +
                            (u == centred / weight ? 0 : kEpsilon / 2) +
-                           static_cast<double>(shift_error / std::abs(centred));
+                           static_cast<double>(shift_error / wide::abs(centred));
       return with_log_error(found, slope * moved);
     }
   }
@@ -393,7 +394,7 @@ Estimate QuadraticForm::invert(int side, Wide x, bool is_density, double relativ
   auto [integrand, exponent, nats_error] = saddle.peak();
   nats_error += static_cast<double>(2 * saddle.s() * shift_error);
   if (is_density) {
-    exponent += std::log(saddle.unit());
+    exponent += wide::log(saddle.unit());
   } else {
     integrand.pole = static_cast<double>(saddle.s() / saddle.unit());
   }

@@ -5,14 +5,13 @@
 #include <limits>
 #include <numbers>
 
+#include "support/wide.hpp"
+
 namespace ncg {
 
 using Complex = std::complex<double>;
-using Wide = long double;  // for set-up algebra whose rounding would be amplified
-using WideComplex = std::complex<Wide>;
 
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
-inline constexpr double kWideEpsilon = static_cast<double>(std::numeric_limits<Wide>::epsilon());
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double kPi = std::numbers::pi;

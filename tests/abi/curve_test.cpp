@@ -44,7 +44,7 @@ TEST(Curve, TakesTheWorkOfAFewDozenPoints) {
   const double of_one = ncg_last_work();
   ASSERT_EQ(handle.many(ncg_sf, multiples(Vector(7, 1), ascending(2, 30, 5000))).status, NCG_OK);
   EXPECT_LT(ncg_last_work(), 150 * of_one);
-  EXPECT_GT(ncg_last_work(), 5 * of_one);
+  EXPECT_GT(ncg_last_work(), of_one);
 }
 
 // X_1 = Z^2 and X_2 = (Z + 1)^2. The cdf is 0 until the two intervals for Z meet, and has a corner

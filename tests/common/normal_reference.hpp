@@ -5,6 +5,7 @@
 #include <cmath>
 #include <vector>
 
+#include "common/long_double.hpp"
 #include "model/question.hpp"
 #include "numerics/gauss_rules.hpp"
 
@@ -36,7 +37,7 @@ double composite(const Function& function, double reach, std::vector<double> bre
   for (int k = 0; k <= 8 * reach; ++k) breaks.push_back(k / 4.0 - reach);
   for (double& at : breaks) at = std::clamp(at, -reach, reach);
   std::ranges::sort(breaks);
-  Wide sum = 0;
+  Long sum = 0;
   for (std::size_t k = 1; k < breaks.size(); ++k) {
     const double length = breaks[k] - breaks[k - 1];
     for (std::size_t i = 0; i < rule.nodes.size() && length > 0; ++i) {

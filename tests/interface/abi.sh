@@ -68,7 +68,7 @@ case ${1-} in
     expect pass 's/(NCG_METHOD_AUTO = 0,)/\1 NCG_METHOD_NEW = 99,/'
     expect pass 's/^ *ncg_sf;/& ncg_new;/; s/^#define NCG_MAX_NCP.*/&\nNCG_API int ncg_new(void);/'
     expect ncg_logsf '/^ *ncg_logsf;/d'
-    expect NCG_1.0 's/^NCG_1\.0/NCG_1.9/'
+    expect NCG_1.0 's/NCG_1\.0/NCG_1.9/'
     expect SONAME 's/^libncg\.so\.1/libncg.so.2/'
     expect NCG_TOO_LARGE 's/NCG_TOO_LARGE = 5/NCG_TOO_LARGE = 55/'
     expect NCG_METHOD_CHAIN '/NCG_METHOD_CHAIN =/d'

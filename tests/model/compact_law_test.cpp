@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "common/laws.hpp"
+#include "common/long_double.hpp"
 #include "methods/chain/chain.hpp"
 #include "methods/factor/one/one_factor.hpp"
 #include "model/blocks.hpp"
@@ -73,11 +74,11 @@ TEST(CompactLaw, RefusesTheMatrixOfALargeLaw) {
 TEST(CompactLaw, LongLawsHaveTheirDeterminantsAtTheOrigin) {
   constexpr int kP = 6000;
   Generators entries(kP);
-  Wide log_product = 0;
-  Wide beta = 1;
+  Long log_product = 0;
+  Long beta = 1;
   for (int j = 0; j < kP; ++j) {
     entries[j] = j == 0 ? 0 : 0.6 + 0.2 * std::sin(j);
-    const Wide own = 1 - square(Wide{entries[j].real()});
+    const Long own = 1 - square(Long{entries[j].real()});
     log_product += std::log(own);
     beta += (1 - own) / own;
   }

@@ -2,25 +2,27 @@
 
 #include <gtest/gtest.h>
 
+#include "common/long_double.hpp"
+
 namespace ncg {
 namespace {
 
 using Plain = Ball<double>;
 
-Wide distance_from(const Plain& ball, WideComplex truth) {
-  return std::abs(WideComplex(ball.centre) - truth * std::exp(-Wide{ball.log_scale}));
+Long distance_from(const Plain& ball, LongComplex truth) {
+  return std::abs(LongComplex(ball.centre) - truth * std::exp(-Long{ball.log_scale}));
 }
 
 TEST(Ball, EnclosesSumsAndProductsOfItsMembers) {
   const Plain a{{1.5, -2}, 0.01, 3};
   const Plain b{{-0.3, 0.7}, 0.02, 4.5};
-  Wide farthest = 0;
+  Long farthest = 0;
   for (int i = 0; i < 24; ++i) {
     for (int k = 0; k < 24; ++k) {
-      const WideComplex x =
-          (WideComplex(a.centre) + std::polar<Wide>(0.01, i * kPi / 12)) * std::exp(3.0L);
-      const WideComplex y =
-          (WideComplex(b.centre) + std::polar<Wide>(0.02, k * kPi / 12)) * std::exp(4.5L);
+      const LongComplex x =
+          (LongComplex(a.centre) + std::polar<Long>(0.01, i * kPi / 12)) * std::exp(3.0L);
+      const LongComplex y =
+          (LongComplex(b.centre) + std::polar<Long>(0.02, k * kPi / 12)) * std::exp(4.5L);
       EXPECT_LE(distance_from(a + b, x + y), (a + b).radius);
       EXPECT_LE(distance_from(a - b, x - y), (a - b).radius);
       farthest = std::max(farthest, distance_from(a * b, x * y));
@@ -33,10 +35,10 @@ TEST(Ball, EnclosesSumsAndProductsOfItsMembers) {
 TEST(Ball, CountsItsOwnRounding) {
   const Plain factor{{0.6, 0.8001}, 0, 0.1};
   Plain power = Plain::one();
-  WideComplex truth = 1;
+  LongComplex truth = 1;
   for (int k = 0; k < 100; ++k) {
     power = power * factor;
-    truth *= WideComplex(factor.centre) * std::exp(Wide{factor.log_scale});
+    truth *= LongComplex(factor.centre) * std::exp(Long{factor.log_scale});
   }
   EXPECT_LE(distance_from(power, truth), power.radius);
   EXPECT_LT(power.relative_error(), 1e-12);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/long_double.hpp"
 #include "support/numbers.hpp"
 
 namespace ncg {
@@ -15,8 +16,8 @@ void expect_exact_moments(const GaussRule& rule, int n, double shape) {
   ASSERT_EQ(rule.nodes.size(), static_cast<std::size_t>(n));
   EXPECT_TRUE(std::ranges::is_sorted(rule.nodes));
   for (const int k : {0, 1, n, 2 * n - 1}) {
-    Wide sum = 0;
-    for (int i = 0; i < n; ++i) sum += rule.weights[i] * std::pow(Wide{rule.nodes[i]}, k);
+    Long sum = 0;
+    for (int i = 0; i < n; ++i) sum += rule.weights[i] * std::pow(Long{rule.nodes[i]}, k);
     EXPECT_NEAR(static_cast<double>(sum * (shape + k)), 1, (4 + k) * kEpsilon)
         << "n " << n << ", shape " << shape << ", power " << k;
   }

@@ -15,7 +15,7 @@ Matrix<T> random_matrix(int rows, int columns, unsigned seed) {
   Matrix<T> a(rows, columns);
   for (int i = 0; i < rows * columns; ++i) {
     a.data()[i] = uniform(random);
-    if constexpr (!std::is_floating_point_v<T>) a.data()[i].imag(uniform(random));
+    if constexpr (!std::is_same_v<T, RealOf<T>>) a.data()[i].imag(uniform(random));
   }
   return a;
 }
@@ -35,7 +35,8 @@ Matrix<T> times_adjoint(const Matrix<T>& a, const Matrix<T>& b) {
 template <class T>
 void expect_equal_to_rounding(const Matrix<T>& a, const Matrix<T>& b) {
   for (int i = 0; i < a.rows() * a.columns(); ++i) {
-    EXPECT_LE(std::abs(a.data()[i] - b.data()[i]), 200 * std::numeric_limits<RealOf<T>>::epsilon());
+    EXPECT_LE(narrowed(wide::abs(a.data()[i] - b.data()[i])),
+              200 * (std::is_same_v<RealOf<T>, Wide> ? kWideEpsilon : kEpsilon));
   }
 }
 

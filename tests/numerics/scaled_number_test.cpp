@@ -2,11 +2,13 @@
 
 #include <gtest/gtest.h>
 
+#include "common/long_double.hpp"
+
 namespace ncg {
 namespace {
 
 TEST(ScaledNumber, KeepsTheDigitsOfAWideExponent) {
-  const Wide exponent = -400 - 1.0L / 3;
+  const Long exponent = -400 - 1.0L / 3;
   const Estimate plain = ScaledNumber{3, exponent}.estimate();
   EXPECT_EQ(plain.log_scale, 0);
   EXPECT_NEAR(static_cast<double>(plain.value / (3 * std::exp(exponent))), 1, 2 * kEpsilon);
@@ -22,7 +24,7 @@ TEST(ScaledNumber, HandsOnItsExponentBeyondUnderflow) {
 }
 
 TEST(ScaledNumber, TurnsAnErrorOfItsExponentIntoOneOfItsValue) {
-  for (const Wide exponent : {-3.0L, -1000.0L}) {
+  for (const Long exponent : {-3.0L, -1000.0L}) {
     EXPECT_NEAR((ScaledNumber{1, exponent, 0, 1e-6}.estimate().relative_error()), 1e-6, 1e-11);
   }
 }

@@ -5,10 +5,10 @@
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
+#include "common/long_double.hpp"
+
 namespace ncg {
 namespace {
-
-using Long = long double;
 
 template <class Truth>
 void expect_table(const GammaTable& table, const GammaShapes& shapes, const Truth& truth) {

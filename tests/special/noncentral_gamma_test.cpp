@@ -7,6 +7,8 @@
 #include <limits>
 #include <random>
 
+#include "common/long_double.hpp"
+
 namespace ncg {
 namespace {
 
@@ -14,8 +16,8 @@ constexpr double kPromised = 1e-11;
 constexpr double kLeast = std::numeric_limits<double>::denorm_min();
 
 // The error must cover the truth, which is itself good to `uncertainty`, and must be small.
-void expect_covers(const Estimate& estimate, Wide truth, double uncertainty = 1e-16) {
-  const Wide value = estimate.value * std::exp(Wide{estimate.log_scale});
+void expect_covers(const Estimate& estimate, Long truth, double uncertainty = 1e-16) {
+  const Long value = estimate.value * std::exp(Long{estimate.log_scale});
   const double claimed =
       estimate.relative_error() + kLogScaleRounding * std::abs(estimate.log_scale);
   EXPECT_LE(std::abs(value / truth - 1), claimed + uncertainty);
@@ -43,7 +45,7 @@ TEST_F(NoncentralGamma, MatchesBoostInLongDouble) {
     const double y = trial % 4 == 0 ? 0 : decades(-3, 2.5);
     const double x = point(alpha, y, 6);
     SCOPED_TRACE(testing::Message() << alpha << " " << x << " " << y);
-    const boost::math::non_central_chi_squared_distribution<Wide> law(2 * alpha, 2 * y);
+    const boost::math::non_central_chi_squared_distribution<Long> law(2 * alpha, 2 * y);
     expect_covers(gamma_below(alpha, x, y), cdf(law, 2 * x), 1e-15);
     expect_covers(gamma_above(alpha, x, y), cdf(complement(law, 2 * x)), 1e-15);
     expect_covers(gamma_density(alpha, x, y), 2 * pdf(law, 2 * x), 1e-15);
@@ -56,14 +58,14 @@ TEST_F(NoncentralGamma, MatchesTheNormalLawAtShapeOneHalf) {
     const double y = decades(0, 10);
     const double x = point(0.5, y, y > 1e4 ? 50 : 6);
     SCOPED_TRACE(testing::Message() << x << " " << y);
-    const Wide far = std::sqrt(Wide{x}) + std::sqrt(Wide{y});
-    const Wide near = (Wide{x} - y) / far;
+    const Long far = std::sqrt(Long{x}) + std::sqrt(Long{y});
+    const Long near = (Long{x} - y) / far;
     const double uncertainty = 1e-15;
     expect_covers(gamma_above(0.5, x, y), (std::erfc(near) + std::erfc(far)) / 2, uncertainty);
     expect_covers(gamma_below(0.5, x, y), (std::erfc(-near) - std::erfc(far)) / 2, uncertainty);
     expect_covers(gamma_density(0.5, x, y),
                   (std::exp(-near * near) + std::exp(-far * far)) /
-                      (2 * std::sqrt(std::numbers::pi_v<Wide> * x)),
+                      (2 * std::sqrt(std::numbers::pi_v<Long> * x)),
                   uncertainty);
   }
 }
@@ -88,12 +90,12 @@ TEST_F(NoncentralGamma, IntervalsKeepTheirRelativeAccuracy) {
     const double x = decades(-30, 3.5);
     const double width = decades(-40, 2);
     SCOPED_TRACE(testing::Message() << x << " " << width);
-    expect_covers(gamma_between(1, x, width, 0), -std::exp(-Wide{x}) * std::expm1(-Wide{width}));
+    expect_covers(gamma_between(1, x, width, 0), -std::exp(-Long{x}) * std::expm1(-Long{width}));
   }
   // A tiny shape spreads little mass over many decades.
-  const Wide tail = boost::math::gamma_q(Wide{1e-6}, Wide{1e-200});
+  const Long tail = boost::math::gamma_q(Long{1e-6}, Long{1e-200});
   expect_covers(gamma_between(1e-6, 1e-200, 2, 0),
-                tail - boost::math::gamma_q(Wide{1e-6}, Wide{2}));
+                tail - boost::math::gamma_q(Long{1e-6}, Long{2}));
 }
 
 TEST_F(NoncentralGamma, IntervalsAddUp) {
@@ -116,12 +118,12 @@ TEST_F(NoncentralGamma, LogarithmsGoOnBeyondUnderflow) {
   for (const double x : {1e4, 5e39, 1e308}) {
     EXPECT_NEAR(gamma_above(1, x, 0).log() / -x, 1, 1e-15);
     EXPECT_NEAR(gamma_density(0.5, x, 9).log() /
-                    -(square(std::sqrt(x) - 3) + std::log(4 * kPi * Wide{x}) / 2),
+                    -(square(std::sqrt(x) - 3) + std::log(4 * kPi * Long{x}) / 2),
                 1, 1e-15);
   }
   // Only the first term of (2.8) is left.
   for (const double alpha : {3.0, 1e3, 1e10}) {
-    const Wide expected = alpha * std::log(Wide{kLeast}) - 7 - boost::math::lgamma(Wide{alpha} + 1);
+    const Long expected = alpha * std::log(Long{kLeast}) - 7 - boost::math::lgamma(Long{alpha} + 1);
     EXPECT_NEAR(gamma_below(alpha, kLeast, 7).log() / expected, 1, 1e-15);
   }
 }

@@ -13,6 +13,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "common/long_double.hpp"
 #include "special/normal-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -38,13 +39,13 @@ HWY_EXPORT(in_single);
 
 namespace {
 
-Wide above(Wide x) { return std::erfc(x / std::sqrt(2.0L)) / 2; }
-double miss(Wide value, Wide truth) { return static_cast<double>(std::abs(value / truth - 1)); }
+Long above(Long x) { return std::erfc(x / std::sqrt(2.0L)) / 2; }
+double miss(Long value, Long truth) { return static_cast<double>(std::abs(value / truth - 1)); }
 
 // The relative error of x as the quantile of p, by one Newton step.
-double quantile_miss(Wide x, Wide p) {
-  const Wide density = std::exp(-x * x / 2) / std::sqrt(2 * std::numbers::pi_v<Wide>);
-  const Wide excess = x < 0 ? above(-x) - p : 1 - p - above(x);
+double quantile_miss(Long x, Long p) {
+  const Long density = std::exp(-x * x / 2) / std::sqrt(2 * std::numbers::pi_v<Long>);
+  const Long excess = x < 0 ? above(-x) - p : 1 - p - above(x);
   return static_cast<double>(std::abs(excess / (density * x)));
 }
 
@@ -56,7 +57,7 @@ TEST(Normal, TailsKeepTheirDigits) {
     const double x = k * 0.01237;
     EXPECT_LT(miss(normal_above(x), above(x)), kAllowed) << x;
     EXPECT_LT(miss(HWY_DYNAMIC_DISPATCH(in_double)(x, false), above(x)), kAllowed) << x;
-    const Wide logarithm = x < 0 ? std::log1p(-above(-x)) : std::log(above(x));
+    const Long logarithm = x < 0 ? std::log1p(-above(-x)) : std::log(above(x));
     EXPECT_LT(miss(log_normal_below(-x), logarithm), kAllowed) << x;
     const auto single = static_cast<float>(x / 3);
     EXPECT_LT(miss(HWY_DYNAMIC_DISPATCH(in_single)(single, false), above(single)), kAllowedSingle);
@@ -79,11 +80,11 @@ TEST(Normal, QuantilesInvertThem) {
 TEST(Normal, IntervalsKeepTheirDigits) {
   for (const double x : {-30.1, -3.3, -0.2, -1e-9, 0.0, 0.4, 2.0, 25.7}) {
     for (const double width : {1e-80, 1e-9, 1e-7, 0.01, 0.2, 0.49, 0.6, 3.0, 70.0}) {
-      const Wide end = Wide{x} + width;
-      const Wide middle = x + Wide{width} / 2;
-      Wide truth = x < 0 ? above(-end) - above(-x) : above(x) - above(end);
+      const Long end = Long{x} + width;
+      const Long middle = x + Long{width} / 2;
+      Long truth = x < 0 ? above(-end) - above(-x) : above(x) - above(end);
       if (width < 1e-6) {
-        truth = std::exp(-middle * middle / 2) / std::sqrt(2 * std::numbers::pi_v<Wide>) * width *
+        truth = std::exp(-middle * middle / 2) / std::sqrt(2 * std::numbers::pi_v<Long>) * width *
                 (1 + (middle * middle - 1) * width * width / 24);
       }
       EXPECT_LT(miss(normal_between(x, width), truth), 2 * kAllowed) << x << ' ' << width;

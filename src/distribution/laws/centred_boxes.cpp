@@ -62,7 +62,7 @@ std::optional<CentredBoxes> centred(std::span<const NormalBox> boxes, bool compl
   for (int j = 0; j < p; ++j) {
     const std::optional<Wide> centre = common_centre(boxes, j, reach);
     if (!centre || square(*centre) > kMaxNoncentrality) return std::nullopt;
-    const bool is_free = std::isnan(*centre);
+    const bool is_free = wide::isnan(*centre);
     result.centres[j] = is_free ? 0 : static_cast<double>(*centre);
     for (std::size_t i = 0; i < boxes.size(); ++i) {
       const Interval& interval = boxes[i][j];

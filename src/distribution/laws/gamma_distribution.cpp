@@ -115,7 +115,7 @@ PartialAnswers GammaDistribution::entries(const Event& cdf, Entries kind, const 
   for (int j = 1; j < dimension(); ++j) smallest_unit = std::min(smallest_unit, unit(j));
   PartialAnswers answers =
       law_->entries(standard.question, kind,
-                    goal.before_factor(-static_cast<double>(std::log(smallest_unit))), work);
+                    goal.before_factor(-static_cast<double>(wide::log(smallest_unit))), work);
   for (int j = 0; j < std::ssize(answers); ++j) {
     answers[j].estimate = answers[j].estimate * per_unit(unit(j));
   }

@@ -209,7 +209,7 @@ class NormalDistribution final : public Distribution {
     NormalBox box(dimension());
     for (int j = 0; j < dimension(); ++j) {
       Interval own = standardised(j, event.interval(j));
-      if (own.is_point ? std::isinf(own.upper) : !(own.width > 0 && own.upper > -kInfinity))
+      if (own.is_point ? wide::isinf(own.upper) : !(own.width > 0 && own.upper > -kInfinity))
         return std::nullopt;
       const int first = centred_->first_copies[j];
       if (first == j || !event.is_probability()) {
@@ -291,8 +291,8 @@ class NormalDistribution final : public Distribution {
     Wide log_units = 0;
     for (int j = 0; j < dimension(); ++j) {
       point[j] = standardised(j, event.interval(j)).upper;
-      if (std::isinf(point[j])) return {};
-      log_units += std::log(unit(j));
+      if (wide::isinf(point[j])) return {};
+      log_units += wide::log(unit(j));
     }
     return centred_->density.at(centred_->law, point, work) *
            Estimate{1, 0, static_cast<double>(-log_units)};
@@ -321,7 +321,7 @@ SharedDistribution normal_distribution(Parameters parameters) {
   centred->reduced = reduce(centred->law);
   centred->first_copies = first_copies(centred->law);
   for (int j = 0; j < statement.given.p; ++j) {
-    centred->deviations.push_back(std::sqrt(Wide{statement.effective().sigma_at(j, j).real()}));
+    centred->deviations.push_back(wide::sqrt(Wide{statement.effective().sigma_at(j, j).real()}));
     if (centred->first_copies[j] != j) centred->has_copies = true;
   }
   mean.resize(statement.given.p);

@@ -23,7 +23,7 @@ constexpr double kShareOfSampledNodes = 0.75;
 // The first step is at most this; w alone needs it for a few digits.
 constexpr double kLongestStep = 0.7;
 constexpr int kMostPeakSteps = 200;
-// exp(t) must stay within a long double, and the nodes within some 20 MB.
+// exp(t) must stay within a Wide, and the nodes within some 20 MB.
 constexpr double kFarthestT = 1e4;
 constexpr std::size_t kMostNodes = std::size_t{1} << 18;
 // A node keeps two digits however little it weighs, so that it still shows where the weight lies.
@@ -33,8 +33,8 @@ constexpr double kCostOfCheapNode = 500;
 // t - expm1(t), which cancels near 0.
 double log_weight_shape(Wide t) {
   constexpr Wide kSeriesRange = 0.01;
-  if (std::abs(t) > 1) return static_cast<double>(t) - std::expm1(static_cast<double>(t));
-  if (std::abs(t) > kSeriesRange) return static_cast<double>(t - std::expm1(t));
+  if (wide::abs(t) > 1) return static_cast<double>(t) - std::expm1(static_cast<double>(t));
+  if (wide::abs(t) > kSeriesRange) return static_cast<double>(t - wide::expm1(t));
   const auto x = static_cast<double>(t);
   double sum = 0;
   for (int k = 9; k >= 2; --k) sum = x / k * (1 + sum);
@@ -87,7 +87,7 @@ ScaleIntegral ScaleIntegral::of_cheap(const ScaleProblem& problem, double relati
                                       const std::function<Estimate(Wide)>& function) {
   ScaleIntegral integral(problem, problem.is_union || problem.direction != 0);
   const auto height = [&](Wide t) {
-    return std::abs(t) > kFarthestT ? -kInfinity : integral.log_density(t) + function(t).log_top();
+    return wide::abs(t) > kFarthestT ? -kInfinity : integral.log_density(t) + function(t).log_top();
   };
   const double first_step = std::min(kLongestStep, 1 / std::sqrt(problem.shape));
   Wide centre = 0;
@@ -147,10 +147,11 @@ ScaleIntegral ScaleIntegral::planned_like(const ScaleIntegral& model, const Scal
   const Wide high = trimmed(known.size() - 1, -1, 0);
   constexpr int kFewestSteps = 4;
   const int steps =
-      std::max(kFewestSteps, static_cast<int>(std::ceil((high - low) / integral.step_)));
+      std::max(kFewestSteps, static_cast<int>(std::ceil(narrowed((high - low) / integral.step_))));
   for (int k = 0; k <= steps; ++k) {
     Node& node = integral.nodes_.emplace_back(integral.node_at(low + k * integral.step_));
-    const auto nearest = static_cast<std::size_t>(std::round((node.t - known[0].t) / model.step_));
+    const auto nearest =
+        static_cast<std::size_t>(std::round(narrowed((node.t - known[0].t) / model.step_)));
     node.log_term = known[std::min(nearest, known.size() - 1)].log_term;
   }
   const std::vector<double> slacks = integral.fair_slacks();
@@ -318,7 +319,7 @@ bool ScaleIntegral::advance(double relative) {
     const Wide end = side < 0 ? nodes_.front().t : nodes_.back().t;
     const double error = ends[side < 0 ? 0 : 1].error;
     // With a sum of zero, the range grows until the weights left out underflow.
-    if (matters(error, kShareOfEnd) && std::abs(end) < kFarthestT / 2) {
+    if (matters(error, kShareOfEnd) && wide::abs(end) < kFarthestT / 2) {
       extend(side);
       has_grown = true;
     }

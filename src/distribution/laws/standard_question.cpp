@@ -11,7 +11,7 @@ constexpr double kSmallestSubnormal = std::numeric_limits<double>::denorm_min();
 constexpr double kLargestDouble = std::numeric_limits<double>::max();
 
 Estimate power(Wide base, double exponent) {
-  return {1, 0, static_cast<double>(exponent * std::log(base))};
+  return {1, 0, static_cast<double>(exponent * wide::log(base))};
 }
 
 }  // namespace
@@ -44,9 +44,9 @@ void Standardiser::between(Wide low, Wide high, Wide width) {
     // A subnormal limit loses digits, which matters if the mass below it does.
     const Wide top = std::min(high, Wide{1});
     const Wide shift =
-        std::abs(std::pow(stored / top, Wide{alpha_}) - std::pow(low / top, Wide{alpha_}));
+        wide::abs(wide::pow(stored / top, Wide{alpha_}) - wide::pow(low / top, Wide{alpha_}));
     result_.factor.error +=
-        static_cast<double>(2 * shift / (1 - std::pow(low / top, Wide{alpha_})));
+        static_cast<double>(2 * shift / (1 - wide::pow(low / top, Wide{alpha_})));
   }
   push(high > kLargestDouble ? Condition::above(stored)
                              : Condition{Condition::Kind::between, stored,

@@ -120,7 +120,7 @@ Estimate StudentizedDistribution::margin(int j, const Interval& interval, bool c
                                                        : direction,
                                      interval.is_point ? 1 : 0, complement, [&] { return at(0); });
   return ScaleIntegral::of_cheap(posed, kTightestIntegral,
-                                 [&](Wide t) { return at(std::exp(exponent() * t)); })
+                                 [&](Wide t) { return at(wide::exp(exponent() * t)); })
       .estimate();
 }
 
@@ -141,7 +141,7 @@ std::vector<Estimate> StudentizedDistribution::integrals(std::span<const Event> 
   for (const Event& event : events) {
     models.push_back(ScaleIntegral::of_cheap(
         of_model, points > 0 ? of_density : relative_to(goal.wanted, 0), [&](Wide t) {
-          return independent_answer(*source_, event.times(std::exp(exponent() * t)));
+          return independent_answer(*source_, event.times(wide::exp(exponent() * t)));
         }));
     const double log_top =
         points > 0         ? kInfinity
@@ -180,7 +180,7 @@ std::vector<Estimate> StudentizedDistribution::integrals(std::span<const Event> 
     std::vector<CurvePoint> open;
     std::vector<ScaleIntegral::Node*> nodes;
     for (const std::size_t i : unfinished) {
-      const Wide offset = std::log(events[i].factor / first.factor);
+      const Wide offset = wide::log(events[i].factor / first.factor);
       for (ScaleIntegral::Node& node : sums[i].nodes()) {
         if (!node.is_open) continue;
         open.push_back({offset + exponent() * node.t, node.slack});
@@ -205,11 +205,11 @@ Estimate StudentizedDistribution::answer(const Event& event, const Goal& goal, W
   bool is_empty = false;
   for (int j = 0; j < dimension(); ++j) {
     const Interval interval = event.interval(j);
-    const auto moves = [](Wide limit) { return limit != 0 && std::isfinite(limit); };
+    const auto moves = [](Wide limit) { return limit != 0 && wide::isfinite(limit); };
     is_fixed = is_fixed && !moves(interval.lower) && !moves(interval.upper);
     const Wide lowest = is_signed() ? -kInfinity : 0;
     is_empty =
-        is_empty || (interval.is_point ? interval.upper < lowest || std::isinf(interval.upper)
+        is_empty || (interval.is_point ? interval.upper < lowest || wide::isinf(interval.upper)
                                        : interval.upper <= std::max(interval.lower, lowest));
   }
   if (is_fixed || is_empty) return source_->answer(event, goal, work);

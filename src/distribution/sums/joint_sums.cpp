@@ -67,7 +67,7 @@ Distribution::Methods JointSums::methods() const {
   for (const int g : largest_) {
     const QuadraticForm& margin = law_.margins[g];
     methods.typical.conditions.push_back(
-        Condition::below(static_cast<double>(margin.mean() + 2 * std::sqrt(margin.variance()))));
+        Condition::below(static_cast<double>(margin.mean() + 2 * wide::sqrt(margin.variance()))));
   }
   return methods;
 }
@@ -87,10 +87,10 @@ Estimate JointSums::answer(const Distribution& sums, const Event& event, const G
       return event.complement ? kOne : Estimate{};
     }
     const bool has_lower = interval.is_point || interval.lower > shifts_[g];
-    if (!has_lower && std::isinf(interval.upper)) continue;
+    if (!has_lower && wide::isinf(interval.upper)) continue;
     bound.push_back(g);
     const Wide distance =
-        std::sqrt((interval.upper - shifts_[g]) / units_[g]) - std::sqrt(law_.margins[g].mean());
+        wide::sqrt((interval.upper - shifts_[g]) / units_[g]) - wide::sqrt(law_.margins[g].mean());
     if (has_lower || !event.is_probability() || distance < kIdleDistance) {
       busy.push_back(g);
     } else {
@@ -141,7 +141,7 @@ Estimate JointSums::of_block(const Distribution& sums, const Event& event, const
     const auto [lower, upper, width, is_point] = event.interval(g);
     const Wide low = (lower - shifts_[g]) / units_[g];
     const Wide high = (upper - shifts_[g]) / units_[g];
-    if (is_point) log_factor -= std::log(units_[g]);
+    if (is_point) log_factor -= wide::log(units_[g]);
     question.conditions.push_back(is_point   ? Condition::density(standard(high))
                                   : low <= 0 ? Condition::below(standard(high))
                                   : high > kRangeOfLimits

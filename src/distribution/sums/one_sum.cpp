@@ -29,11 +29,11 @@ OneSum::OneSum(std::shared_ptr<const Statement> statement, QuadraticForm form, W
     : statement_(std::move(statement)),
       form_(std::move(form)),
       own_variance_(own_variance),
-      unit_(std::sqrt(form_.normal().variance)),
-      noncentral_size_(std::abs(form_.normal().mean)) {
+      unit_(wide::sqrt(form_.normal().variance)),
+      noncentral_size_(wide::abs(form_.normal().mean)) {
   for (const GammaTerm& term : form_.terms()) {
-    unit_ = std::max(unit_, std::abs(term.weight));
-    noncentral_size_ += std::abs(term.weight) * term.noncentrality;
+    unit_ = std::max(unit_, wide::abs(term.weight));
+    noncentral_size_ += wide::abs(term.weight) * term.noncentrality;
   }
 }
 
@@ -56,9 +56,9 @@ Estimate OneSum::density_at_shift(double relative) const {
   Wide log_limit = 0;
   for (const GammaTerm& term : form_.terms()) {
     shape += term.shape;
-    log_limit -= term.shape * std::log(std::abs(term.weight)) + term.noncentrality;
+    log_limit -= term.shape * wide::log(wide::abs(term.weight)) + term.noncentrality;
   }
-  const bool is_inside = std::isinf(form_.lowest()) && std::isinf(form_.highest());
+  const bool is_inside = wide::isinf(form_.lowest()) && wide::isinf(form_.highest());
   if (shape > 1) return form_.density(form_.normal().mean, relative);
   if (shape < 1 || is_inside) return {kInfinity, 0, 0};
   double error = 2 * kEpsilon;
@@ -80,7 +80,7 @@ void OneSum::draw(std::uint64_t seed, std::size_t n, double* out, Work& work) co
   constexpr double kCostOfTask = 1e6;
   const double each = kCostOfTerm * static_cast<double>(form_.terms().size() + 1);
   const auto span = static_cast<std::size_t>(std::ceil(kCostOfTask / each));
-  const Wide deviation = std::sqrt(form_.normal().variance);
+  const Wide deviation = wide::sqrt(form_.normal().variance);
   const double cost = each * static_cast<double>(std::min(n, span));
   work.parallel_for((n + span - 1) / span, cost, [&](std::size_t task, int /*worker*/) {
     for (std::size_t i = task * span; i < std::min(n, (task + 1) * span); ++i) {
@@ -98,25 +98,25 @@ void OneSum::draw(std::uint64_t seed, std::size_t n, double* out, Work& work) co
 std::optional<QuantileBracket> OneSum::quantile_bracket(const Level& level,
                                                         const double* scale) const {
   const Wide mean = form_.mean();
-  const Wide deviation = std::sqrt(form_.variance());
-  const Wide log_scale = std::log(Wide{scale[0]});
+  const Wide deviation = wide::sqrt(form_.variance());
+  const Wide log_scale = wide::log(Wide{scale[0]});
   const double nats = -std::min(level.log_cdf(), level.log_sf());
   const Wide high =
-      std::log(std::abs(mean) + std::sqrt(2 * nats) * deviation + nats * unit_) - log_scale;
+      wide::log(wide::abs(mean) + std::sqrt(2 * nats) * deviation + nats * unit_) - log_scale;
   const double log_cdf = level.log_cdf();
   const double z = log_cdf < -1 ? normal_quantile(std::max(std::exp(log_cdf), 1e-300))
                                 : -normal_quantile(std::max(-std::expm1(log_cdf), 1e-300));
   const double steepness = (1 + std::abs(z)) / (1 - log_cdf);
   if (is_signed()) {
-    const Wide size = std::abs(mean + z * deviation) + deviation / 4;
-    return QuantileBracket{-kInfinity, high, std::min(high, std::log(size) - log_scale),
+    const Wide size = wide::abs(mean + z * deviation) + deviation / 4;
+    return QuantileBracket{-kInfinity, high, std::min(high, wide::log(size) - log_scale),
                            static_cast<double>(size / deviation) * steepness};
   }
   const auto shape = static_cast<double>(square(mean / deviation));
   const double root = 1 - 1 / (9 * shape) + z / (3 * std::sqrt(shape));
   const double log_share =
       std::max(root > 0 ? 3 * std::log(root) : -kInfinity, log_cdf / shape - 1);
-  return QuantileBracket{-kInfinity, high, std::min(high, std::log(mean) + log_share - log_scale),
+  return QuantileBracket{-kInfinity, high, std::min(high, wide::log(mean) + log_share - log_scale),
                          std::sqrt(shape) * steepness};
 }
 
@@ -130,7 +130,8 @@ double OneSum::multiple_for_power(int /*j*/, Wide x, double z) const {
         Status::unsupported,
         "a term with a negative weight is non-central, so the power need not grow with ncp");
   }
-  const Wide root = std::max(Wide{0}, std::sqrt(std::max(x, Wide{0}) / unit_) + z / std::sqrt(2.0));
+  const Wide root =
+      std::max(Wide{0}, wide::sqrt(std::max(x, Wide{0}) / unit_) + z / wide::sqrt(2.0));
   const Wide central_mean = (form_.mean() - noncentral_size_) / unit_;
   return std::max(static_cast<double>(square(root) - central_mean + 0.5), kSmallestGuess) /
          noncentrality(0);

@@ -16,7 +16,7 @@ class OneSum final : public Distribution {
   [[nodiscard]] int dimension() const override { return 1; }
   [[nodiscard]] const Statement& statement() const override { return *statement_; }
   [[nodiscard]] bool has_matrices() const override { return false; }
-  [[nodiscard]] bool is_signed() const override { return std::isinf(form_.lowest()); }
+  [[nodiscard]] bool is_signed() const override { return wide::isinf(form_.lowest()); }
   [[nodiscard]] bool is_smooth() const override { return !is_signed() && form_.lowest() == 0; }
   [[nodiscard]] bool is_elementary() const override { return true; }
   [[nodiscard]] Wide unit(int /*j*/) const override { return unit_; }

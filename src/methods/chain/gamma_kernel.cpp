@@ -4,6 +4,8 @@
 #include <cmath>
 #include <span>
 
+#include "special/wide_gamma.hpp"
+
 namespace ncg::chain {
 namespace {
 
@@ -64,7 +66,8 @@ double least_radius(double alpha, double depth) {
 
 GammaKernel::GammaKernel(double shape) : alpha(shape), start(std::max(kSwitch, shape - 1)) {
   if (alpha - 1 < kSwitch) {
-    Wide term = 2 / std::tgamma(static_cast<Wide>(alpha));
+    int sign = 1;
+    Wide term = 2 * wide::exp(-wide_log_gamma(alpha, sign));
     for (int n = 0; n < kSeriesTerms; ++n) {
       series[n] = static_cast<double>(term);
       term /= (n + 1) * (static_cast<Wide>(alpha) + n);

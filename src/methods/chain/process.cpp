@@ -10,7 +10,7 @@ namespace {
 constexpr double kLargestMeanMisfit = 1e-3;
 
 Link link(const ChainForm& form, int step, const Point& from, const Point& to) {
-  const Wide r = std::abs(form.correlations[step]);
+  const Wide r = wide::abs(form.correlations[step]);
   return {static_cast<double>(r),
           std::sqrt(form.innovations[step]),
           {static_cast<double>(to[0] - r * from[0]), static_cast<double>(to[1] - r * from[1])}};
@@ -89,8 +89,10 @@ std::optional<Process> radial_process(const Law& law, const ChainForm& form) {
       static_cast<int>(std::max_element(lengths.begin(), lengths.end()) - lengths.begin());
   const double misfit = drift_away_from(anchor, law, form);
   if (!(misfit <= kLargestMeanMisfit)) return std::nullopt;
-  for (int k = anchor; k > 0; --k) lengths[k - 1] = lengths[k] * std::abs(form.correlations[k - 1]);
-  for (int k = anchor; k + 1 < p; ++k) lengths[k + 1] = lengths[k] * std::abs(form.correlations[k]);
+  for (int k = anchor; k > 0; --k)
+    lengths[k - 1] = lengths[k] * wide::abs(form.correlations[k - 1]);
+  for (int k = anchor; k + 1 < p; ++k)
+    lengths[k + 1] = lengths[k] * wide::abs(form.correlations[k]);
   std::vector<Point> means(p);
   for (int k = 0; k < p; ++k) means[k][0] = static_cast<double>(lengths[k]);
   Process process = linked(State::radius, law.alpha, form, std::move(means));

@@ -36,11 +36,11 @@ Embedding embedding_of(const TiltedRows<T>& law, int j, Wide shape, Wide depth_d
   Embedding embedding(law.p);
   embedding.reserve(law.p + 2 * law.rank * (law.rank + law.columns));
   embedding[j] = depth_deviation;
-  const Wide root = std::sqrt(shape);
+  const Wide root = wide::sqrt(shape);
   for (int i = 0; i < law.rank; ++i) {
     const T entry = conjugate(law.rows[j][i]);
-    append(embedding, root * std::norm(entry));
-    const T doubled = std::numbers::sqrt2_v<Wide> * entry;
+    append(embedding, root * wide::norm(entry));
+    const T doubled = kWideSqrt2 * entry;
     for (int k = 0; k < i; ++k) append(embedding, root * doubled * law.rows[j][k]);
     for (int c = 0; c < law.columns; ++c) append(embedding, doubled * law.means[j][c]);
   }
@@ -81,7 +81,7 @@ double Contour<T>::log_rounding() const {
 template <class T>
 Wide Contour<T>::log_volume() const {
   Wide sum = 0;
-  for (int j = 0; j < law_.p; ++j) sum += std::log(frame_[j][j]);
+  for (int j = 0; j < law_.p; ++j) sum += wide::log(frame_[j][j]);
   return sum;
 }
 
@@ -102,7 +102,7 @@ Wide Contour<T>::take(const Barrier& barrier, const Vector<Wide>& step) {
                           ? step[j] * after.limit
                           : (tilts_[j] + step[j]) * after.limit - tilts_[j] * before.limit;
     limits += term;
-    size_ += std::abs(term) + std::abs(step[j]) * alpha_ * law_.variance(j);
+    size_ += wide::abs(term) + wide::abs(step[j]) * alpha_ * law_.variance(j);
     if (before.converges()) masses += after.log_mass() - before.log_mass();
     tilts_[j] += step[j];
   }
@@ -110,7 +110,7 @@ Wide Contour<T>::take(const Barrier& barrier, const Vector<Wide>& step) {
   if (!change) return kInfinity;
   log_determinant_ += change->log_determinant;
   exponent_ += change->exponent + limits;
-  size_ += change->size + alpha_ * (law_.rank + std::abs(change->log_determinant));
+  size_ += change->size + alpha_ * (law_.rank + wide::abs(change->log_determinant));
   return change->exponent + limits - barrier.shape * change->log_determinant +
          barrier.stiffness * masses;
 }
@@ -122,7 +122,7 @@ bool Contour<T>::set_frame(const Barrier& barrier) {
   for (int j = 0; j < law_.p; ++j) {
     const Edge stiff(conditions_[j], tilts_[j] / barrier.stiffness);
     Embedding rest = embedding_of(law_, j, barrier.shape,
-                                  stiff.depth_deviation() / std::sqrt(barrier.stiffness));
+                                  stiff.depth_deviation() / wide::sqrt(barrier.stiffness));
     const Wide whole = dot(rest, rest);
     frame_[j] = {};
     frame_[j][j] = 1;
@@ -135,7 +135,7 @@ bool Contour<T>::set_frame(const Barrier& barrier) {
     }
     const Wide left = dot(rest, rest);
     if (!(left > square(kThinnestDirection) * whole)) return false;
-    const Wide scale = 1 / std::sqrt(left);
+    const Wide scale = 1 / wide::sqrt(left);
     for (Wide& entry : rest) entry *= scale;
     for (Wide& entry : frame_[j]) entry *= scale;
     basis.push_back(std::move(rest));
@@ -155,7 +155,7 @@ bool Contour<T>::search_line(const Barrier& barrier, const Vector<Wide>& directi
     return moved.take(barrier, step);
   };
   // The damped step of a self-concordant function is safe, and longer ones are tried from there.
-  Wide length = 1 / (1 + std::sqrt(decrement / barrier.stiffness));
+  Wide length = 1 / (1 + wide::sqrt(decrement / barrier.stiffness));
   Wide least = change_at(length, best);
   for (int count = 0; !(least < 0); ++count) {
     if (count == kMostHalvings) return false;

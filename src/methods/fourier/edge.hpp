@@ -23,29 +23,29 @@ struct Edge {
   }
 
   [[nodiscard]] bool is_point() const { return width == 0; }
-  [[nodiscard]] bool is_one_sided() const { return std::isinf(width) || rate * width > kOneSided; }
-  [[nodiscard]] bool converges() const { return !std::isinf(width) || rate > 0; }
+  [[nodiscard]] bool is_one_sided() const { return wide::isinf(width) || rate * width > kOneSided; }
+  [[nodiscard]] bool converges() const { return !wide::isinf(width) || rate > 0; }
 
   [[nodiscard]] Wide log_mass() const {
     if (is_point()) return 0;
-    if (is_one_sided()) return -std::log(rate);
+    if (is_one_sided()) return -wide::log(rate);
     const Wide u = rate * width;
-    return std::log(u == 0 ? width : width * -std::expm1(-u) / u);
+    return wide::log(u == 0 ? width : width * -wide::expm1(-u) / u);
   }
 
   [[nodiscard]] Wide mean_depth() const {
     if (is_point()) return 0;
     if (is_one_sided()) return 1 / rate;
     const Wide u = rate * width;
-    return width * (u < kFlat ? 0.5L - u / 12 : 1 / u - 1 / std::expm1(u));
+    return width * (u < kFlat ? 0.5 - u / 12 : 1 / u - 1 / wide::expm1(u));
   }
 
   [[nodiscard]] Wide depth_deviation() const {
     if (is_point()) return 0;
     if (is_one_sided()) return 1 / rate;
     const Wide u = rate * width;
-    return width *
-           std::sqrt(u < kFlat ? 1.0L / 12 : 1 / (u * u) - 1 / square(2 * std::sinh(u / 2)));
+    return width * wide::sqrt(u < kFlat ? Wide{1} / 12
+                                        : 1 / (u * u) - wide::exp(-u) / square(wide::expm1(-u)));
   }
 
   // Beyond this many nats, the far limit is lost in the rounding of a double.

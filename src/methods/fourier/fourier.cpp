@@ -102,9 +102,9 @@ class Problem {
     const TiltedRows<T>& rows = contour_.law();
     Wide score = 0;
     for (int j = 0; j < rows.p; ++j) {
-      Wide tilt = std::abs(contour_.tilt(j));
+      Wide tilt = wide::abs(contour_.tilt(j));
       for (int axis = j; axis < rows.p; ++axis) {
-        tilt += frequency * std::abs(contour_.frame()[axis][j]);
+        tilt += frequency * wide::abs(contour_.frame()[axis][j]);
       }
       const Wide mean = (law_->alpha + frequency) * rows.variance(j) + rows.noncentrality(j);
       score += tilt * (law_->alpha + tilt * mean);
@@ -127,7 +127,7 @@ class Problem {
       const auto x = static_cast<double>(question_.conditions[j].upper / scale);
       const auto y = static_cast<double>(contour_.law().noncentrality(j) / scale);
       if (!std::isnormal(x) || !std::isfinite(y)) return Estimate::unknown();
-      log_top += gamma_density(law_->alpha, x, y).log_top() - std::log(scale);
+      log_top += gamma_density(law_->alpha, x, y).log_top() - wide::log(scale);
     }
     const auto top = static_cast<double>(log_top);
     if (!std::isfinite(top)) return Estimate::unknown();

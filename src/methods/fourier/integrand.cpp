@@ -28,8 +28,8 @@ Integrand integrand_on(const Contour<T>& contour, double alpha) {
     Linear& along = integrand.axes[axis];
     for (int i = 0; i < law.rank; ++i) {
       for (int k = 0; k < kMaxDimension; ++k) {
-        along.quadratic[i][k] = Complex(WideComplex(form.quadratic[i][k]));
-        along.linear[i][k] = Complex(WideComplex(form.linear[i][k]));
+        along.quadratic[i][k] = narrowed(form.quadratic[i][k]);
+        along.linear[i][k] = narrowed(form.linear[i][k]);
       }
     }
     Wide phase = -form.constant;

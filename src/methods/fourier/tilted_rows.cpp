@@ -8,7 +8,7 @@ namespace {
 template <class T>
 Wide squared_length(const Vector<T>& row, int count) {
   Wide sum = 0;
-  for (int k = 0; k < count; ++k) sum += std::norm(row[k]);
+  for (int k = 0; k < count; ++k) sum += wide::norm(row[k]);
   return sum;
 }
 
@@ -17,10 +17,10 @@ template <class T>
 std::optional<Wide> factorise_with_identity(Square<T>& s, int n) {
   Wide log_determinant = 0;
   for (int k = 0; k < n; ++k) {
-    const Wide excess = std::real(s[k][k]) - squared_length(s[k], k);
-    if (!(excess > -1) || std::isinf(excess)) return std::nullopt;
-    log_determinant += std::log1p(excess);
-    const Wide root = std::sqrt(1 + excess);
+    const Wide excess = wide::real(s[k][k]) - squared_length(s[k], k);
+    if (!(excess > -1) || wide::isinf(excess)) return std::nullopt;
+    log_determinant += wide::log1p(excess);
+    const Wide root = wide::sqrt(1 + excess);
     s[k][k] = root;
     for (int i = k + 1; i < n; ++i) {
       for (int m = 0; m < k; ++m) s[i][k] -= s[i][m] * conjugate(s[k][m]);
@@ -63,9 +63,9 @@ std::optional<Change> TiltedRows<T>::add(const Vector<Wide>& step) {
   const auto log_determinant = factorise_with_identity(root, rank);
   if (!log_determinant) return std::nullopt;
   Change change{*log_determinant, -constant, 0};
-  for (int j = 0; j < p; ++j) change.size += std::abs(step[j]) * noncentrality(j);
+  for (int j = 0; j < p; ++j) change.size += wide::abs(step[j]) * noncentrality(j);
   for (int i = 0; i < rank; ++i) {
-    const Wide reciprocal = 1 / std::real(root[i][i]);
+    const Wide reciprocal = 1 / wide::real(root[i][i]);
     for (int c = 0; c < columns; ++c) {
       for (int k = 0; k < i; ++k) mean_shift[i][c] -= root[i][k] * mean_shift[k][c];
       mean_shift[i][c] *= reciprocal;

@@ -164,7 +164,7 @@ class Integral {
     std::vector<double> points;
     const auto add_body = [&](int piece, double origin, double slope) {
       const QuadraticForm& margin = pieces_->law.margins[piece];
-      const auto deviation = std::max(1.0, static_cast<double>(std::sqrt(margin.variance())));
+      const auto deviation = std::max(1.0, static_cast<double>(wide::sqrt(margin.variance())));
       if (span < kWideRange * deviation * std::abs(slope)) return;
       for (const double z : kDeviations)
         points.push_back(origin +

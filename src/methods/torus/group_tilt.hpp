@@ -21,7 +21,7 @@ struct TiltedGroups {
         sigma(groups.rows(), groups.rows()),
         means(groups.rows(), groups.means.columns()) {
     std::vector<Real> roots(groups.weights.begin(), groups.weights.end());
-    for (Real& root : roots) root = std::sqrt(root);
+    for (Real& root : roots) root = wide::sqrt(root);
     for (int i = 0; i < groups.rows(); ++i) {
       for (int k = 0; k < groups.rows(); ++k)
         sigma(i, k) = roots[i] * roots[k] * groups.correlation(i, k);
@@ -53,7 +53,7 @@ struct TiltedGroups {
   void eliminate(int j, Real step) {
     const Real change = step * sigma(j, j);
     const Real inverse = 1 / (1 + change);
-    log_transform -= law->alpha * std::log1p(change) + step * inverse * delta(j, j);
+    log_transform -= law->alpha * wide::log1p(change) + step * inverse * delta(j, j);
     const int n = sigma.rows();
     for (int i = 0; i < n; ++i) {
       if (i == j) continue;

@@ -64,14 +64,14 @@ std::optional<Panel> fitted(const SharedSeries& series, int axis, Condition::Kin
   KernelErrors& errors = panel.errors = {0, 0, 0};
   double least_sum = kInfinity;
   for (int a = 0; a < kPanelTerms; ++a) {
-    scales[a] = static_cast<double>(std::exp(logs[a] - panel.log_scale));
+    scales[a] = static_cast<double>(wide::exp(logs[a] - panel.log_scale));
     const KernelErrors& own = kernels[a].errors;
     errors = {std::max(errors.truncation, kBetweenNodes * scales[a] * own.truncation),
               std::max(errors.norm, kBetweenNodes * scales[a] * own.norm),
               std::max(errors.relative, own.relative), std::max(errors.beyond, own.beyond),
               std::max(errors.peak, scales[a] * own.peak)};
     least_sum = std::min(
-        least_sum, scales[a] * static_cast<double>(std::exp(log_sums[a] - kernels[a].log_scale)));
+        least_sum, scales[a] * static_cast<double>(wide::exp(log_sums[a] - kernels[a].log_scale)));
   }
   // The nodes are rounded limits, and s is rounded again at each point.
   const double steepness = std::abs(panel.slope) * (1 + 1 / half_width) + std::sqrt(length);

@@ -40,7 +40,7 @@ Wide fill_integrand_as(const Law& law, const Contour& contour, Rule& rule) {
   PerAxis<Wide> root{};
   for (int j = 0; j < p; ++j) {
     t[j] = contour.axes[j].tilt();
-    root[j] = std::sqrt(Wide{contour.axes[j].rate});
+    root[j] = wide::sqrt(Wide{contour.axes[j].rate});
   }
   if (!tilted.add(t)) return kNaN;
   const Wide log_transform = std::exchange(tilted.log_transform, 0);
@@ -59,8 +59,8 @@ Wide fill_integrand_as(const Law& law, const Contour& contour, Rule& rule) {
   integrand.log_factor = static_cast<double>(tilted.log_transform);
   for (int i = 0; i < p; ++i) {
     for (int k = 0; k < p; ++k) {
-      integrand.sigma[i][k] = Complex(WideComplex(tilted.sigma[rule.order[i]][rule.order[k]]));
-      integrand.delta[i][k] = Complex(WideComplex(tilted.delta[rule.order[i]][rule.order[k]]));
+      integrand.sigma[i][k] = narrowed(tilted.sigma[rule.order[i]][rule.order[k]]);
+      integrand.delta[i][k] = narrowed(tilted.delta[rule.order[i]][rule.order[k]]);
     }
   }
   return log_transform;
@@ -83,7 +83,7 @@ Wide fill_integrand(const GroupedLaw& law, const Contour& contour, Rule& rule) {
     t[g] = contour.axes[g].tilt();
     integrand.sizes.push_back(law.size(g));
     for (int i = law.starts[g]; i < law.starts[g + 1]; ++i)
-      rows.emplace_back(i, std::sqrt(Wide{contour.axes[g].rate}));
+      rows.emplace_back(i, wide::sqrt(Wide{contour.axes[g].rate}));
   }
   TiltedGroups<Wide> tilted(law);
   if (!tilted.add(t)) return kNaN;
@@ -256,7 +256,7 @@ class RuleBuilder {
       indices += axis(k).index.alpha + axis(k).index.mean();
       rows += axis(k).rows;
     }
-    if (std::isnan(log_scale_)) {
+    if (wide::isnan(log_scale_)) {
       rule_.truncation = kInfinity;
     } else if (contour_->is_probed) {
       lay_out_for_probes(log_error);

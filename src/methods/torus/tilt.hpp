@@ -22,7 +22,7 @@ using Square = PerAxis<PerAxis<T>>;
 // T is real or complex, double or wide.
 template <class T>
 struct Tilted {
-  using Real = decltype(std::real(T{}));
+  using Real = decltype(wide::real(T{}));
 
   int p = 0;
   Real alpha = 0;
@@ -33,20 +33,20 @@ struct Tilted {
   explicit Tilted(const Law& law) : p(law.dimension()), alpha(law.alpha) {
     for (int i = 0; i < p; ++i) {
       for (int k = 0; k < p; ++k) {
-        std::complex<Real> sum = 0;
+        std::complex<Real> sum{};
         for (int c = 0; c < law.rank(); ++c) {
           sum +=
               std::complex<Real>(law.means(i, c)) * std::complex<Real>(std::conj(law.means(k, c)));
         }
-        sigma[i][k] = narrowed(std::complex<Real>(law.wide_correlation(i, k)));
-        delta[i][k] = narrowed(sum);
+        sigma[i][k] = entry_of(law.wide_correlation(i, k));
+        delta[i][k] = entry_of(sum);
       }
     }
   }
 
-  [[nodiscard]] Real variance_scale(int j) const { return std::real(sigma[j][j]); }
+  [[nodiscard]] Real variance_scale(int j) const { return wide::real(sigma[j][j]); }
   [[nodiscard]] Real noncentrality(int j) const {
-    return std::max(Real{0}, std::real(delta[j][j]));
+    return std::max(Real{0}, wide::real(delta[j][j]));
   }
 
   // Adds `step` to t_j. False if the transform diverges there.
@@ -62,7 +62,7 @@ struct Tilted {
     const Real pivot = 1 + change;
     const Real c = step / pivot;
     const Real own = noncentrality(j);
-    log_transform -= alpha * (pivot > 0 ? std::log1p(change) : std::log(-pivot)) + c * own;
+    log_transform -= alpha * (pivot > 0 ? wide::log1p(change) : wide::log(-pivot)) + c * own;
     for (int i = 0; i < p; ++i) {
       if (i == j) continue;
       const T u = c * sigma[i][j];
@@ -97,11 +97,12 @@ struct Tilted {
   }
 
  private:
-  static T narrowed(std::complex<Real> z) {
+  template <class From>
+  static T entry_of(std::complex<From> z) {
     if constexpr (std::is_same_v<T, Real>) {
-      return z.real();
+      return static_cast<Real>(z.real());
     } else {
-      return z;
+      return {static_cast<Real>(z.real()), static_cast<Real>(z.imag())};
     }
   }
 };

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <random>
 
+#include "common/long_double.hpp"
 #include "methods/chain/oracles.hpp"
 
 namespace ncg::testing {
@@ -15,9 +16,9 @@ using Conditions = std::vector<Condition>;
 
 constexpr double kTolerance = 1e-10;
 
-void expect_wide(const Estimate& estimate, Wide truth, double relative,
+void expect_wide(const Estimate& estimate, Long truth, double relative,
                  double uncertainty = 2e-13) {
-  const auto scaled = static_cast<double>(truth / std::exp(Wide{estimate.log_scale}));
+  const auto scaled = static_cast<double>(truth / std::exp(Long{estimate.log_scale}));
   expect_accurate({estimate.value, estimate.error, 0}, scaled, relative, uncertainty);
 }
 
@@ -45,9 +46,9 @@ double uniform(std::mt19937& random, double lower, double upper) {
   return lower + (upper - lower) * std::ldexp(static_cast<double>(random()), -32);
 }
 
-Wide exceedance_by_series(double alpha, const std::vector<double>& r, const std::vector<double>& x,
+Long exceedance_by_series(double alpha, const std::vector<double>& r, const std::vector<double>& x,
                           int terms) {
-  Wide sum = 0;
+  Long sum = 0;
   Conditions conditions;
   for (const double limit : x) {
     conditions.push_back(Condition::above(limit));
@@ -98,9 +99,9 @@ TEST(Chain, TailsKeepTheirRelativeAccuracy) {
           Conditions{Condition::between(1e-200, 1), Condition::above(1e-30),
                      Condition::below(2)}}) {
       if (conditions[0].upper < 1e-300) {  // the series would round so small a limit
-        const Wide larger = by_series(alpha, r, all_below({1e-100, 1e300, 2}).conditions, 60);
+        const Long larger = by_series(alpha, r, all_below({1e-100, 1e300, 2}).conditions, 60);
         expect_wide(ask(chain_law(alpha, r), {conditions}),
-                    larger * std::pow(conditions[0].upper / 1e-100L, Wide{alpha}), kTolerance);
+                    larger * std::pow(conditions[0].upper / 1e-100L, Long{alpha}), kTolerance);
       } else {
         expect_wide(ask(chain_law(alpha, r), {conditions}), by_series(alpha, r, conditions, 150),
                     kTolerance, 1e-12);
@@ -249,7 +250,7 @@ TEST(Chain, MisfitEntersTheError) {
   const Question cdf = all_below({1, 100, 1});
   const double corners =
       (std::exp(-2 / 1.81) - std::exp(-2 / 0.19)) / kPi / std::sqrt(1 - square(0.81));
-  const Wide truth = by_series(0.5, {0.81}, all_below({1, 1}).conditions, 80) + 1e-8 * corners;
+  const Long truth = by_series(0.5, {0.81}, all_below({1, 1}).conditions, 80) + 1e-8 * corners;
   expect_wide(ask(law, cdf), truth, 1e-4);
   EXPECT_GT(ask(law, cdf).relative_error(), 1e-8 * corners);
   EXPECT_EQ(make_chain(law)->plan(cdf, {kTolerance}).cost, kInfinity);
@@ -280,7 +281,7 @@ TEST(Chain, InterpolationSparesALongTrialMostOfItsWork) {
 // so far from 0 that the other edge of the box is never reached.
 TEST(Chain, ALongRandomWalkStaysBelowItsMean) {
   constexpr int kSteps = 500;
-  Wide chance = 1;
+  Long chance = 1;
   for (int k = 1; k <= kSteps; ++k) chance *= (k - 0.5L) / k;
   const auto law = chain_law(0.5, looks(kSteps), Rows(kSteps, {12}));
   for (const double tolerance : {1e-4, 1e-9}) {

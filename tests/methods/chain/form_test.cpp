@@ -6,6 +6,7 @@
 #include <random>
 #include <thread>
 
+#include "common/long_double.hpp"
 #include "methods/chain/oracles.hpp"
 #include "model/chain_form.hpp"
 #include "numerics/gauss_rules.hpp"
@@ -19,8 +20,8 @@ TEST(GaussRules, IntegratePowersUpToTheirDegree) {
       const GaussRule rule = gauss_jacobi(n, shape);
       EXPECT_TRUE(std::is_sorted(rule.nodes.begin(), rule.nodes.end()));
       for (const int power : {0, 1, 2 * n - 1}) {
-        Wide sum = 0;
-        for (int i = 0; i < n; ++i) sum += rule.weights[i] * std::pow(Wide{rule.nodes[i]}, power);
+        Long sum = 0;
+        for (int i = 0; i < n; ++i) sum += rule.weights[i] * std::pow(Long{rule.nodes[i]}, power);
         EXPECT_NEAR(static_cast<double>(sum * (shape + power)), 1,
                     (8 + power) * kEpsilon + 2 * shape * kWideEpsilon)
             << shape << ' ' << n;

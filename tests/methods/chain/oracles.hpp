@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "common/laws.hpp"
+#include "common/long_double.hpp"
 #include "numerics/gauss_rules.hpp"
 #include "special/noncentral_gamma.hpp"
 
@@ -17,7 +18,7 @@ inline std::shared_ptr<Law> chain_law(double alpha, const std::vector<double>& r
   auto law = real_law(
       alpha, p, [](int, int) { return 0.0; }, means);
   for (int i = 0; i < p; ++i) {
-    Wide product = 1;
+    Long product = 1;
     for (int j = i + 1; j < p; ++j) {
       product *= r[j - 1];
       law->real(i, j) = law->real(j, i) = static_cast<double>(product);
@@ -34,8 +35,8 @@ inline std::vector<double> looks(int p) {
 }
 
 // The condition on X, where precision X has the law gamma(alpha, y).
-inline Wide univariate(double alpha, const Condition& c, double precision, double y) {
-  const auto plain = [](const Estimate& e) { return e.value * std::exp(Wide{e.log_scale}); };
+inline Long univariate(double alpha, const Condition& c, double precision, double y) {
+  const auto plain = [](const Estimate& e) { return e.value * std::exp(Long{e.log_scale}); };
   switch (c.kind) {
     case Condition::Kind::below:
       return plain(gamma_below(alpha, precision * c.upper, y));
@@ -51,27 +52,27 @@ inline Wide univariate(double alpha, const Condition& c, double precision, doubl
 
 // The series (4.8) of a central chain under natural scaling, with one index for each pair of
 // neighbours, cut at `terms`.
-inline Wide by_series(double alpha, const std::vector<double>& r,
+inline Long by_series(double alpha, const std::vector<double>& r,
                       const std::vector<Condition>& conditions, int terms) {
   const int p = static_cast<int>(conditions.size());
   const auto odds = [&](int k) {
-    return k < 0 || k + 1 == p ? 0 : 1 / (1 / square<Wide>(r[k]) - 1);
+    return k < 0 || k + 1 == p ? 0 : 1 / (1 / square<Long>(r[k]) - 1);
   };
   const auto precision = [&](int k) { return 1 + odds(k - 1) + odds(k); };
-  std::vector<Wide> sums{1};
+  std::vector<Long> sums{1};
   for (int k = 0; k < p; ++k) {
-    std::vector<Wide> next(k + 1 < p ? terms : 1);
-    std::vector<Wide> boxes(sums.size() + next.size());
-    Wide rising = std::pow((1 + odds(k)) / precision(k), Wide{alpha});
+    std::vector<Long> next(k + 1 < p ? terms : 1);
+    std::vector<Long> boxes(sums.size() + next.size());
+    Long rising = std::pow((1 + odds(k)) / precision(k), Long{alpha});
     for (int m = 0; m < static_cast<int>(boxes.size()); ++m) {
       boxes[m] =
           rising * univariate(alpha + m, conditions[k], static_cast<double>(precision(k)), 0);
-      rising *= (Wide{alpha} + m) / precision(k);
+      rising *= (Long{alpha} + m) / precision(k);
     }
-    Wide weight = 1;
+    Long weight = 1;
     for (std::size_t n = 0; n < next.size(); ++n) {
       for (std::size_t m = 0; m < sums.size(); ++m) next[n] += weight * sums[m] * boxes[m + n];
-      weight *= odds(k) * (1 + odds(k)) / ((n + 1) * (Wide{alpha} + n));
+      weight *= odds(k) * (1 + odds(k)) / ((n + 1) * (Long{alpha} + n));
     }
     sums = next;
   }
@@ -80,14 +81,14 @@ inline Wide by_series(double alpha, const std::vector<double>& r,
 
 // For p = 3 and a whole number of columns: given the middle row, the outer two are independent.
 // Means have one or two columns.
-inline Wide by_middle_row(const Law& law, const std::vector<Condition>& conditions) {
+inline Long by_middle_row(const Law& law, const std::vector<Condition>& conditions) {
   constexpr int kNodes = 48;
   constexpr double kFar = 7;
   const auto mean = [&](int j) {
     return Complex(law.means(j, 0).real(), law.rank() > 1 ? law.means(j, 1).real() : 0);
   };
   const auto at = [&](Complex row) {
-    Wide product = std::exp(-std::norm(row - mean(1)));
+    Long product = std::exp(-std::norm(row - mean(1)));
     for (const int j : {0, 2}) {
       const double precision = 1 / (1 - square(law.real(1, j)));
       const double y = precision * std::norm(mean(j) + law.real(1, j) * (row - mean(1)));
@@ -98,7 +99,7 @@ inline Wide by_middle_row(const Law& law, const std::vector<Condition>& conditio
   const GaussRule rule = gauss_legendre(kNodes);
   const auto on_sphere = [&](double u) {
     if (law.alpha == 0.5) return (at(u) + at(-u)) / std::sqrt(kPi);
-    Wide sum = 0;
+    Long sum = 0;
     for (int i = 0; i < kNodes; ++i) {
       const Complex row = std::polar(u, kPi * rule.nodes[i]);
       sum += rule.weights[i] * std::pow(row.imag(), 2 * law.alpha - 2) *
@@ -111,7 +112,7 @@ inline Wide by_middle_row(const Law& law, const std::vector<Condition>& conditio
   if (middle.is_density()) return on_sphere(lower) / (2 * lower);
   const double length =
       std::isinf(middle.upper) ? kFar : middle.width / (lower + std::sqrt(middle.upper));
-  Wide sum = 0;
+  Long sum = 0;
   for (int i = 0; i < kNodes; ++i)
     sum += rule.weights[i] * on_sphere(lower + length * rule.nodes[i]);
   return sum * length;

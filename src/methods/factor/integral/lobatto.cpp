@@ -27,7 +27,7 @@ Lobatto make_rule() {
     for (int k = 0; k < kBundle; ++k) {
       // The rule is not exact for the square of the last polynomial, hence its own norm.
       const Wide norm = k == kDegree ? kDegree : 2 * k + 1;
-      rule.analysis[k][i] = static_cast<double>(weight * p[k] * norm / std::sqrt(2 * k + 1.0L));
+      rule.analysis[k][i] = static_cast<double>(weight * p[k] * norm / wide::sqrt(Wide{2} * k + 1));
     }
   }
   return rule;

@@ -11,14 +11,14 @@ bool is_density(const Slab& slab) { return slab.kind == Condition::Kind::density
 Wide length_from(const Matrix<Wide>& rows, int j, int first) {
   Wide norm = 0;
   for (int k = first; k < rows.columns(); ++k) norm += square(rows(j, k));
-  return std::sqrt(norm);
+  return wide::sqrt(norm);
 }
 
 // A Householder reflection of u, after which row j ends at the given column.
 void reflect(Matrix<Wide>& rows, int j, int column, Wide length) {
   std::vector<Wide> normal(&rows(j, 0), &rows(j, 0) + rows.columns());
-  normal[column] += std::copysign(length, normal[column]);
-  const Wide scale = 1 / (length * std::abs(normal[column]));
+  normal[column] += wide::copysign(length, normal[column]);
+  const Wide scale = 1 / (length * wide::abs(normal[column]));
   for (int i = 0; i < rows.rows(); ++i) {
     Wide along = 0;
     for (int k = column; k < rows.columns(); ++k) along += rows(i, k) * normal[k];
@@ -28,10 +28,10 @@ void reflect(Matrix<Wide>& rows, int j, int column, Wide length) {
 
 // 1 or 0 for a slab whose coordinate is known, and anything between on its boundary.
 Estimate indicator(const Slab& slab) {
-  const Wide size = std::abs(slab.mean);
+  const Wide size = wide::abs(slab.mean);
   const Wide margin = std::min(slab.has_inner() ? size - slab.inner : slab.outer,
                                slab.has_outer() ? slab.outer - size : slab.inner);
-  if (std::abs(margin) <= kDependent * size) return {0.5, 0.5, 0};
+  if (wide::abs(margin) <= kDependent * size) return {0.5, 0.5, 0};
   return {margin > 0 ? 1.0 : 0.0, 0, 0};
 }
 
@@ -46,9 +46,9 @@ Term term_of(const Region& region, const Matrix<Wide>& rows, const std::vector<i
     const Wide u = (((signs >> k & 1) != 0 ? -slab.outer : slab.outer) - slab.mean) / deviation;
     // The root of 2 x has derivative 1 / outer.
     const Wide log_jacobian =
-        std::log(std::abs(deviation) * slab.outer * std::sqrt(2 * std::numbers::pi_v<Wide>));
+        wide::log(wide::abs(deviation) * slab.outer * wide::sqrt(2 * kWidePi));
     log_density -= u * u / 2 + log_jacobian;
-    size += 1 + std::abs(u * slab.outer / deviation) + std::abs(log_jacobian);
+    size += 1 + wide::abs(u * slab.outer / deviation) + wide::abs(log_jacobian);
     for (int j = 0; j < region.count(); ++j) slabs[j].mean += rows(j, k) * u;
   }
   Term term{{1, kEpsilon + static_cast<double>(std::min<Wide>(4 * kWideEpsilon * size, 0.5)),

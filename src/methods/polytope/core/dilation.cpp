@@ -191,7 +191,7 @@ double effect_of_ties(const Region& region, const FaceLattice& lattice, double c
   double shifts = 0;
   double largest = 0;
   for (const Slab& slab : region.slabs) {
-    const auto shift = static_cast<double>(std::abs(slab.mean)) + clearance + 3;
+    const auto shift = static_cast<double>(wide::abs(slab.mean)) + clearance + 3;
     shifts += shift;
     largest = std::max(largest, shift);
   }
@@ -206,7 +206,7 @@ Estimate dilate(const Region& region, Wide clearance, const Accuracy& accuracy, 
   const double cost = lattice_cost(region);
   if (!(cost < work.remaining())) return Estimate::unknown();
   const Wide base = clearance * clearance;
-  const auto lattice = face_lattice(region, base, std::sqrt(base + 2 * kNegligible), cost, work);
+  const auto lattice = face_lattice(region, base, wide::sqrt(base + 2 * kNegligible), cost, work);
   if (!lattice) return Estimate::unknown();
   const double lost = effect_of_ties(region, *lattice, static_cast<double>(clearance), 0);
   // An empty region may have become so when its limits were moved in.
@@ -255,7 +255,7 @@ std::vector<Estimate> by_one_dilation(const Region& region, std::span<const doub
   const auto base = static_cast<double>(wide_base);
   if (!(cost < work.remaining() && base * square(scales.back()) < kLargestTailClearance)) return {};
   const auto lattice =
-      face_lattice(region, wide_base, std::sqrt(wide_base + 2 * kNegligible), cost, work);
+      face_lattice(region, wide_base, wide::sqrt(wide_base + 2 * kNegligible), cost, work);
   if (!lattice) return {};
   Dilation dilation(*lattice, base, work);
   const double last = std::sqrt(square(scales.back()) + (complement ? 2 * kNegligible / base : 0));

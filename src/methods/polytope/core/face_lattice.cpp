@@ -42,7 +42,7 @@ struct Limits {
 
 // Numbers in (0, 1) among which no small integer relation holds.
 Wide scatter(int j) {
-  const Wide x = std::sqrt(Wide{2} + j) * 1000 * std::numbers::pi_v<Wide>;
+  const Wide x = wide::sqrt(Wide{2} + j) * 1000 * kWidePi;
   return x - static_cast<std::int64_t>(x);
 }
 
@@ -53,8 +53,8 @@ Limits limits_of(const Slab& slab, int j, Wide reach, double perturbation) {
     const Wide size = factor * (limits.is_above || index > 1 ? slab.inner : slab.outer);
     const Wide limit = ((index & 1) != 0 ? -size : size) - slab.mean;
     limits.at[index] = limit;
-    if (std::abs(limit) > reach) {
-      limits.at[index] = std::copysign(std::min(std::abs(limit), reach + scatter(j)), limit);
+    if (wide::abs(limit) > reach) {
+      limits.at[index] = wide::copysign(std::min(wide::abs(limit), reach + scatter(j)), limit);
     }
   }
   return limits;
@@ -94,7 +94,7 @@ struct FaceIndex {
     limits.reserve(count);
     for (int j = 0; j < count; ++j) {
       limits.push_back(limits_of(region.slabs[j], j, reach, perturbation));
-      for (const Wide limit : limits[j].at) size = std::max(size, std::abs(limit));
+      for (const Wide limit : limits[j].at) size = std::max(size, wide::abs(limit));
     }
     for (int n = 0; n <= count; ++n) binomials(0, n) = 1;
     for (int k = 0; k <= rank; ++k) {
@@ -250,7 +250,7 @@ class Builder {
       Wide norm = 0;
       for (int k = 0; k < rank_; ++k)
         norm += square(to.rows[j * rank_ + k] = row[k] - along * axis[k]);
-      to.deviations[j] = std::sqrt(norm);
+      to.deviations[j] = wide::sqrt(norm);
     }
   }
 

@@ -123,7 +123,8 @@ Edge edge_of(const Region& region, int i, int side, Wide distance) {
     edge.cut(sine, static_cast<double>(ahead), j < i);
     edge.cut(-sine, static_cast<double>(behind), j < i);
     // Between parallel lines that nearly coincide, rounding decides which is the edge.
-    if (sine == 0 && std::min(std::abs(ahead), std::abs(behind)) < 8 * kWideEpsilon * slab.outer) {
+    if (sine == 0 &&
+        std::min(wide::abs(ahead), wide::abs(behind)) < 8 * kWideEpsilon * slab.outer) {
       edge.rounding = 1;
     }
   }

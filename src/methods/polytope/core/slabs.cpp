@@ -30,7 +30,7 @@ bool Region::all_below() const { return std::ranges::none_of(slabs, &Slab::has_i
 
 Wide Region::clearance() const {
   Wide least = slabs[0].outer;
-  for (const Slab& slab : slabs) least = std::min(least, slab.outer - std::abs(slab.mean));
+  for (const Slab& slab : slabs) least = std::min(least, slab.outer - wide::abs(slab.mean));
   return least;
 }
 
@@ -38,9 +38,9 @@ Wide Region::remoteness() const {
   Wide least = kFar;
   bool is_outside = false;
   for (const Slab& slab : slabs) {
-    const Wide size = std::abs(slab.mean);
-    if (slab.has_inner()) least = std::min(least, std::abs(slab.inner - size));
-    if (slab.has_outer()) least = std::min(least, std::abs(slab.outer - size));
+    const Wide size = wide::abs(slab.mean);
+    if (slab.has_inner()) least = std::min(least, wide::abs(slab.inner - size));
+    if (slab.has_outer()) least = std::min(least, wide::abs(slab.outer - size));
     is_outside = is_outside || size < slab.inner || (slab.has_outer() && size > slab.outer);
   }
   return is_outside ? least : 0;
@@ -56,11 +56,11 @@ std::vector<Slab> slabs_of(const Law& law, const Question& question) {
     const Condition& condition = question.conditions[j];
     Slab& slab = slabs[j];
     slab.kind = condition.kind;
-    if (!law.is_central()) slab.mean = std::numbers::sqrt2_v<Wide> * law.means(j, 0).real();
-    if (slab.has_inner()) slab.inner = std::sqrt(2 * Wide{condition.lower});
+    if (!law.is_central()) slab.mean = kWideSqrt2 * law.means(j, 0).real();
+    if (slab.has_inner()) slab.inner = wide::sqrt(2 * Wide{condition.lower});
     if (slab.has_outer()) {
       // The upper limit of a narrow box is rounded by a large share of its width.
-      slab.outer = std::sqrt(2 * (Wide{condition.lower} + condition.width));
+      slab.outer = wide::sqrt(2 * (Wide{condition.lower} + condition.width));
       slab.width = 2 * Wide{condition.width} / (slab.inner + slab.outer);
     }
   }

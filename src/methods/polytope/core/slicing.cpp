@@ -55,7 +55,7 @@ std::vector<Constraint> triangular(const Region& region, const std::vector<Inter
     int pivot = 0;
     for (int j = 1; j < region.count(); ++j) pivot = tightness(j) > tightness(pivot) ? j : pivot;
     Vector axis{};
-    add_multiple(axis, 1 / std::sqrt(dot(rest[pivot], rest[pivot])), rest[pivot]);
+    add_multiple(axis, 1 / wide::sqrt(dot(rest[pivot], rest[pivot])), rest[pivot]);
     for (int j = 0; j < region.count(); ++j) {
       const Wide along = constraints[j].row[k] = dot(rest[j], axis);
       if (along != 0) constraints[j].last = k;
@@ -102,10 +102,10 @@ class Landmarks {
       const Interval& interval = constraints_[j].interval;
       for (const Wide limit : {interval.lower, interval.upper}) {
         const Wide step = (limit - dot(constraints_[j].row, point)) / norm;
-        if (std::abs(step) > kLargestStep) continue;
+        if (wide::abs(step) > kLargestStep) continue;
         Vector next = point;
         add_multiple(next, step, rows[j]);
-        visit(projected, next, j + 1, fixed + 1, slack + kContact * std::abs(step));
+        visit(projected, next, j + 1, fixed + 1, slack + kContact * wide::abs(step));
       }
     }
   }
@@ -127,7 +127,7 @@ class Landmarks {
       least_square_ = squared;
       mode_ = point[level_];
     }
-    const Wide deviation = std::sqrt(dot(rows.back(), rows.back()));
+    const Wide deviation = wide::sqrt(dot(rows.back(), rows.back()));
     if (deviation > kSharp) return;
     breaks_.push_back(point[level_]);
     if (deviation < kEpsilon) return;
@@ -166,10 +166,10 @@ Range range_of(const std::vector<Constraint>& constraints, int level, Wide previ
     if (scale < 0) std::swap(lower, upper);
     const bool raises = lower > common.lower;
     const bool lowers = upper < common.upper;
-    if (raises) lower_size = std::abs(common.lower = lower) + std::abs(shift * scale);
-    if (lowers) upper_size = std::abs(common.upper = upper) + std::abs(shift * scale);
+    if (raises) lower_size = wide::abs(common.lower = lower) + wide::abs(shift * scale);
+    if (lowers) upper_size = wide::abs(common.upper = upper) + wide::abs(shift * scale);
     if (raises && lowers) {
-      common.width = constraint.interval.width * std::abs(scale);
+      common.width = constraint.interval.width * wide::abs(scale);
       range.rounding = 0;
     } else if (raises || lowers) {
       common.width = common.upper - common.lower;
@@ -183,7 +183,7 @@ Estimate range_probability(const Range& range) {
   const Interval& interval = range.interval;
   if (!(interval.width > 0)) return {};
   // From the end that is nearer to 0, so that a distant one rounds nothing away.
-  const bool from_lower = std::abs(interval.lower) <= std::abs(interval.upper);
+  const bool from_lower = wide::abs(interval.lower) <= wide::abs(interval.upper);
   const auto start = static_cast<double>(from_lower ? interval.lower : -interval.upper);
   const double log = log_normal_between(start, static_cast<double>(interval.width));
   if (log == -kInfinity) return {1, 1, -std::numeric_limits<double>::max()};

@@ -75,7 +75,7 @@ double log_uncancelled(const Region& region) {
   double sum = 0;
   double least = 0;
   for (const Slab& slab : region.slabs) {
-    const Wide size = std::abs(slab.mean);
+    const Wide size = wide::abs(slab.mean);
     const Wide gap = std::max(slab.inner - size, slab.has_outer() ? size - slab.outer : 0);
     double log = gap > 0 ? log_normal_above(static_cast<double>(gap)) : 0;
     if (slab.has_outer() && slab.width < 1 && (slab.has_inner() || size > slab.outer)) {

@@ -257,7 +257,7 @@ std::unique_ptr<SingularLaw> make_normal_range(const Law& law, const PairDesign&
   double misfit = 0;
   for (int e = 0; e < law.dimension(); ++e) {
     const Wide fitted = Wide{means[design.pairs[e].plus]} - means[design.pairs[e].minus];
-    misfit = std::max(misfit, static_cast<double>(std::abs(fitted - difference(e))));
+    misfit = std::max(misfit, static_cast<double>(wide::abs(fitted - difference(e))));
   }
   return std::make_unique<NormalRange>(std::move(means), misfit);
 }

@@ -103,7 +103,7 @@ void PairDesign::for_each_correlation(const Visit& visit) const {
     covariances[b] = -variances[b];
     for (int f = 0; f < e; ++f) {
       const double shared = covariances[pairs[f].plus] - covariances[pairs[f].minus];
-      visit(e, f, shared == 0 ? 0 : static_cast<double>(shared / std::sqrt(total(e) * total(f))));
+      visit(e, f, shared == 0 ? 0 : static_cast<double>(shared / wide::sqrt(total(e) * total(f))));
     }
     covariances[a] = covariances[b] = 0;
   }

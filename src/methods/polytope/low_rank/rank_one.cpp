@@ -46,7 +46,7 @@ Frame frame_of(const Law& law, const Matrix<Wide>& signs) {
   }
   for (Steps steps(std::move(differences));; ++frame.axes) {
     const int far = steps.next_pivot(0, Steps::Order::longest_rest);
-    frame.deviation = far < 0 ? 0 : static_cast<double>(std::sqrt(steps.squared_rest(far)));
+    frame.deviation = far < 0 ? 0 : static_cast<double>(wide::sqrt(steps.squared_rest(far)));
     // Even a tiny first axis decides between limits that tie.
     if (frame.axes == kMaxAxes || frame.deviation <= frame.axes * kOffPlane * frame.size) break;
     steps.step(far);

@@ -127,7 +127,7 @@ class RankTwo final : public SingularLaw {
       const WideComplex across = rows_(i, 1) * rows_(j, 0) - rows_(i, 0) * rows_(j, 1);
       const WideComplex product = along * std::conj(across);
       const Wide size = std::abs(product);
-      const auto normal = size > 0 ? Complex(product / size) : 1;
+      const auto normal = size > 0 ? narrowed(product / size) : 1;
       const auto add = [&](double x, double sign) {
         const Wide excess = std::min<Wide>((Wide{x} - limit) / limit, kLargestRatio);
         constraints.push_back({sign * normal, static_cast<double>(2 * size),

@@ -135,7 +135,7 @@ void add_grading(const Shells& law, Wide Shell::*offset, Breaks& breaks) {
     for (Wide depth = kGrading * std::max<Wide>(shell.width, kEpsilon * shell.lower);
          depth < shell.lower / kGrading; depth *= kGrading) {
       for (const int sign : {-1, 1})
-        breaks.add(sign * std::sqrt(shell.lower - depth) - shell.*offset);
+        breaks.add(sign * wide::sqrt(shell.lower - depth) - shell.*offset);
     }
   }
 }
@@ -160,7 +160,7 @@ std::vector<double> line_breaks(const Shells& law) {
   const std::vector<Sphere> spheres = spheres_of(law);
   for (std::size_t i = 0; i < spheres.size(); ++i) {
     const Sphere& sphere = spheres[i];
-    const Wide radius = std::sqrt(sphere.limit);
+    const Wide radius = wide::sqrt(sphere.limit);
     for (const Wide v : {-radius - sphere.a, radius - sphere.a})
       breaks.add_if_bounding(sphere, v, 0, v);
     for (std::size_t k = 0; k < i; ++k) {
@@ -180,7 +180,7 @@ std::vector<double> plane_breaks(const Shells& law) {
   for (std::size_t i = 0; i < spheres.size(); ++i) {
     const Sphere& sphere = spheres[i];
     const auto add = [&](Wide v, Wide w) { breaks.add_if_bounding(sphere, v, w, w); };
-    for (const int sign : {-1, 1}) add(-sphere.a, sign * std::sqrt(sphere.limit) - sphere.b);
+    for (const int sign : {-1, 1}) add(-sphere.a, sign * wide::sqrt(sphere.limit) - sphere.b);
     for (std::size_t k = 0; k < i; ++k) {
       const auto [da, db, level] = chord_of(sphere, spheres[k]);
       const Wide norm = da * da + db * db;
@@ -188,7 +188,7 @@ std::vector<double> plane_breaks(const Shells& law) {
       const Wide across = (level + da * sphere.a + db * sphere.b) / norm;
       const Wide along_square = sphere.limit / norm - across * across;
       if (along_square < 0) continue;
-      for (const Wide along : {-std::sqrt(along_square), std::sqrt(along_square)}) {
+      for (const Wide along : {-wide::sqrt(along_square), wide::sqrt(along_square)}) {
         add(across * da - along * db - sphere.a, across * db + along * da - sphere.b);
       }
       for (std::size_t m = 0; m < k; ++m) {
@@ -216,7 +216,7 @@ Estimate along_line(const Shells& shells, const Accuracy& accuracy, Work& work) 
   const Shell* fixed = fixed_shell(shells);
   if (fixed != nullptr && fixed->upper <= 0) return {};
   // The density of Y may be infinite at 0, which must then fall exactly on the break points.
-  const double radius = fixed == nullptr ? 0 : static_cast<double>(std::sqrt(fixed->upper));
+  const double radius = fixed == nullptr ? 0 : static_cast<double>(wide::sqrt(fixed->upper));
   const auto function = [&](double v) {
     const Window window = window_at(shells.shells, v, 0);
     return times_bell(fixed == nullptr ? probability_of(shells, window)

@@ -40,7 +40,7 @@ class CornerSearch {
 
  private:
   void add(Wide y) {
-    if (y > 0 && std::isfinite(y)) points_.push_back(static_cast<double>(std::log(y) / 2));
+    if (y > 0 && wide::isfinite(y)) points_.push_back(static_cast<double>(wide::log(y) / 2));
   }
 
   // The point at `along` on the constraint's line is a break point only if the other constraints
@@ -51,8 +51,8 @@ class CornerSearch {
     const WideComplex point =
         WideComplex(std::conj(constraint.normal)) *
         WideComplex(bound.at_zero + bound.rate * y, along.at_zero + along.rate * y);
-    const Wide size = std::abs(bound.at_zero) + std::abs(bound.rate * y) + std::abs(point.imag()) +
-                      std::abs(point.real());
+    const Wide size = wide::abs(bound.at_zero) + wide::abs(bound.rate * y) +
+                      wide::abs(point.imag()) + wide::abs(point.real());
     if (std::norm(point) > y + kSlack * size * size) return;
     for (const Constraint& other : constraints_) {
       const Wide excess = other.slope * (WideComplex(other.normal) * point).real() -
@@ -70,7 +70,7 @@ class CornerSearch {
     const Wide cross = bound.at_zero * along.rate - along.at_zero * bound.rate;
     const Wide discriminant = 0.25 - inner - cross * cross;
     if (discriminant < 0) return;
-    const Wide larger = 0.5 - inner + std::sqrt(discriminant);
+    const Wide larger = 0.5 - inner + wide::sqrt(discriminant);
     add_if_allowed(larger / a, constraint, along);
     add_if_allowed((square(bound.at_zero) + square(along.at_zero)) / larger, constraint, along);
   }
@@ -87,7 +87,7 @@ class CornerSearch {
     constexpr double kParallel = 1e-9;
     Wide sine = 0;
     const Linear gap = crossing(i, k, sine);
-    if (std::abs(sine) < kParallel) {
+    if (wide::abs(sine) < kParallel) {
       add_if_allowed(-gap.at_zero / gap.rate, constraints_[i], {});
       return;
     }
