@@ -44,18 +44,22 @@ if(NCG_SANITIZE)
   target_precompile_headers(ncg_core PRIVATE ${NCG_COMMON_HEADERS})
 endif()
 
-file(GLOB NCG_ABI_SOURCES CONFIGURE_DEPENDS capi/*.cpp)
+file(GLOB NCG_ABI_SOURCES CONFIGURE_DEPENDS capi/c/*.cpp)
 add_library(ncg SHARED ${NCG_ABI_SOURCES})
 add_library(ncg::ncg ALIAS ncg)
 ncg_group_by_folder(ncg)
 target_include_directories(ncg PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(ncg PRIVATE ncg_core)
-target_link_options(ncg PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/capi/ncg.map)
-set_target_properties(ncg PROPERTIES LINK_DEPENDS ${PROJECT_SOURCE_DIR}/capi/ncg.map)
+if(NOT APPLE AND NOT WIN32)  # elsewhere, hidden visibility alone keeps the core's symbols private
+  target_link_options(ncg PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/capi/c/ncg.map)
+  set_target_properties(ncg PROPERTIES LINK_DEPENDS ${PROJECT_SOURCE_DIR}/capi/c/ncg.map)
+endif()
 
-if(NCG_WHEEL)
-  # A wheel holds no symbolic links, so its library goes without version numbers.
-  install(TARGETS ncg LIBRARY DESTINATION ncg)
+if(NCG_BUNDLE_IN)
+  # The library alone, in this folder of the Python or R package. A wheel holds no symbolic links,
+  # so it goes without version numbers. It finds its dependencies where the build found them.
+  set_target_properties(ncg PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS ncg LIBRARY DESTINATION ${NCG_BUNDLE_IN} RUNTIME DESTINATION ${NCG_BUNDLE_IN})
   return()
 endif()
 set_target_properties(ncg PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

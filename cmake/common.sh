@@ -55,3 +55,26 @@ build() {  # folder, options
 run_ctest() {  # folder, options
   ctest --test-dir "$@" --parallel "$jobs" --output-on-failure --no-tests=error --timeout 900
 }
+
+# Unpacks Debian packages, with all that they depend on, into a folder, and installs nothing.
+unpack() {  # architecture, folder, packages
+  local root state archive
+  root=$(realpath -m "$2")
+  state=$root/apt
+  [[ $(cat "$root/packages" 2>/dev/null) != "${*:3}" ]] || return 0
+  rm -rf "$root"
+  mkdir -p "$state"/{lists,archives}/partial
+  touch "$state/status"
+  local apt=(apt-get -qq -o APT::Architecture="$1" -o APT::Architectures="$1" -o Dir::Cache="$state"
+             -o Dir::State::lists="$state/lists" -o Dir::State::status="$state/status"
+             -o APT::Sandbox::User="$(id -un)" -o Debug::NoLocking=1)
+  "${apt[@]}" update
+  "${apt[@]}" install --download-only --no-install-recommends "${@:3}"
+  for archive in "$state"/archives/*.deb; do dpkg-deb --extract "$archive" "$root"; done
+  rm -rf "$state"
+  # An absolute link would lead out of the folder.
+  find "$root" -type l -lname '/*' | while read -r link; do
+    ln -sfnr "$root$(readlink "$link")" "$link"
+  done
+  echo "${*:3}" >"$root/packages"
+}

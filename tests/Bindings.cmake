@@ -24,18 +24,25 @@ ncg_add_script(no_blas interface bash -ec
 ncg_add_script(abi_baseline interface bash tests/interface/abi.sh check)
 ncg_add_script(abi_guard interface bash tests/interface/abi.sh self-test)
 
+ncg_add_script(last_release interface bash tests/interface/last_release.sh)
+set_tests_properties(last_release PROPERTIES SKIP_RETURN_CODE 77)
+
+ncg_add_script(manual examples ${NCG_TEST_PYTHON} -m pytest -q tests/manual)
 ncg_add_script(python python ${NCG_TEST_PYTHON} -m pytest -q capi/python)
 ncg_add_script(examples examples ${NCG_TEST_PYTHON} -m pytest -q capi/examples)
 
 ncg_add_script(oracles sweep ${NCG_TEST_PYTHON} -m pytest -q tests/sweep)
 ncg_add_script(sweep sweep ${NCG_TEST_PYTHON} tests/sweep --quick)
 
-foreach(consumer pkg_config fortran find_package fetch_content deb tarball wheel pip_git)
+foreach(consumer pkg_config fortran find_package fetch_content deb tarball wheel pip_git
+                 missing_dependency)
   ncg_add_script(use_${consumer} consumers bash tests/consumers/use.sh ${consumer})
 endforeach()
-ncg_add_script(use_r r bash tests/consumers/use.sh r)
+foreach(consumer r r_installed r_git)
+  ncg_add_script(use_${consumer} r bash tests/consumers/use.sh ${consumer})
+endforeach()
 # While the .deb is installed, its library could stand in for one that a consumer failed to find.
 set_tests_properties(use_deb PROPERTIES RUN_SERIAL ON SKIP_RETURN_CODE 77)
 # `cmake --install` and CPack both write the build folder's install manifest.
-set_tests_properties(use_pkg_config use_fortran use_find_package use_tarball
+set_tests_properties(use_pkg_config use_fortran use_find_package use_tarball use_r_installed
                      PROPERTIES RESOURCE_LOCK manifest)

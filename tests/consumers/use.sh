@@ -102,10 +102,28 @@ use_deb() {
   run_c
 }
 
+# The root holds Debian's Python and C++ run-time library, and no BLAS, GSL or Highway.
 use_wheel() {
   snapshot
-  "$NCG_PYTHON" -m pip wheel -q --no-deps --wheel-dir dist ./source
-  run_python dist/ncg-*-py3-none-*.whl
+  source/cmake/wheel "$NCG_PYTHON" "$scratch/dist"
+  rm -rf source
+  (source "$root/cmake/common.sh" &&
+    unpack "$(dpkg --print-architecture)" "$scratch/root" python3 libstdc++6)
+  [[ -z $(find root -name 'lib*blas*' -o -name 'libgsl*' -o -name 'libhwy*') ]]
+  "$NCG_PYTHON" -m pip install -q --no-compile --target root/usr/lib/python3/dist-packages \
+    dist/ncg-*-py3-none-manylinux*.whl scipy
+  cp known.py beside_scipy.py root/
+  local enter=(chroot root)
+  ((EUID == 0)) || enter=(unshare --map-root-user --root root)
+  "${enter[@]}" /usr/bin/python3 /known.py
+  "${enter[@]}" /usr/bin/python3 /beside_scipy.py
+}
+
+use_missing_dependency() {
+  snapshot
+  CMAKE_ARGS=-DCMAKE_DISABLE_FIND_PACKAGE_hwy=ON "$NCG_PYTHON" -m pip wheel ./source >log 2>&1 &&
+    exit 1
+  grep 'Highway: libhwy-dev on Debian' log
 }
 
 use_pip_git() {
@@ -113,16 +131,51 @@ use_pip_git() {
   run_python "git+file://$scratch/source"
 }
 
-# R CMD check installs the built package and runs its tests. No repository is consulted.
-use_r() {
-  install_ncg
-  mkdir -p repository/src/contrib
+# No repository is consulted, and packages go to a library of their own.
+prepare_r() {
+  mkdir -p repository/src/contrib library
   touch repository/src/contrib/PACKAGES
   echo "options(repos = c(CRAN = 'file://$scratch/repository'))" >profile
-  export R_PROFILE_USER=$scratch/profile
+  export R_PROFILE_USER=$scratch/profile R_LIBS=$scratch/library PKG_CONFIG_LIBDIR=$scratch/none
+}
+
+# R CMD check installs the built package, which builds the library, and runs its tests. The checks
+# that need the network are off.
+use_r() {
+  prepare_r
   R CMD build "$root/capi/r"
-  R CMD check --no-manual ncg_*.tar.gz || true
+  _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
+    R CMD check --as-cran --no-manual ncg_*.tar.gz || true
   grep -qx 'Status: OK' ncg.Rcheck/00check.log || { cat ncg.Rcheck/00install.out; exit 1; }
+  [[ -f ncg.Rcheck/ncg/lib/libncg.so ]]
+  R_LIBS=ncg.Rcheck Rscript known.R
+}
+
+use_r_installed() {
+  prepare_r
+  install_ncg
+  R CMD build "$root/capi/r"
+  R CMD INSTALL ncg_*.tar.gz
+  [[ ! -e library/ncg/lib ]]
+  Rscript known.R
+}
+
+use_r_git() {
+  prepare_r
+  snapshot
+  Rscript -e "remotes::install_git('file://$scratch/source', subdir = 'capi/r', git = 'external')"
+  rm -rf source
+  Rscript known.R
+}
+
+# Needs fpm, which Debian 12 lacks: the `conda` stage of .ci/run calls this.
+use_fpm() {
+  install_ncg
+  cp -r "$root/capi/fortran" module
+  mkdir -p program/app
+  cp known.f90 program/app/main.f90
+  printf 'name = "known"\n[dependencies]\nncg = { path = "../module" }\n' >program/fpm.toml
+  (cd program && fpm run --link-flag "$(pkg-config --libs-only-L ncg) $rpath")
 }
 
 "use_$1"

@@ -43,7 +43,7 @@ compare() {
 # library made from them with the baseline. The report must hold the given text, or be a pass.
 expect() {  # text or "pass", sed script
   sed -E "$2" "$header" >"$scratch/ncg.h"
-  sed -E "$2" "$root/capi/ncg.map" >"$scratch/ncg.map"
+  sed -E "$2" "$root/capi/c/ncg.map" >"$scratch/ncg.map"
   declared_functions "$scratch/ncg.h" | sed 's/.*/void &(void) {}/' >"$scratch/stand_in.c"
   cc -shared -fPIC -o "$scratch/stand_in.so" "$scratch/stand_in.c" \
     -Wl,--version-script="$scratch/ncg.map",-soname,"$(sed -E "$2" <<<libncg.so.1)"

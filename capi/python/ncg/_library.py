@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import sys
 from ctypes import c_char_p, c_double, c_int, c_size_t, c_uint64, c_void_p
 from pathlib import Path
 from typing import Any
@@ -88,8 +89,12 @@ _RESULTS = {
 
 
 def _load() -> ctypes.CDLL:
-    bundled = Path(__file__).with_name("libncg.so")
-    default = str(bundled) if bundled.exists() else f"libncg.so.{_MAJOR_VERSION}"
+    plain, versioned = {
+        "darwin": ("libncg.dylib", f"libncg.{_MAJOR_VERSION}.dylib"),
+        "win32": ("ncg.dll", "ncg.dll"),
+    }.get(sys.platform, ("libncg.so", f"libncg.so.{_MAJOR_VERSION}"))
+    bundled = Path(__file__).with_name(plain)
+    default = str(bundled) if bundled.exists() else versioned
     path = os.environ.get("NCG_LIBRARY") or default
     try:
         library = ctypes.CDLL(path)

@@ -29,9 +29,16 @@ flatten <- function(dist, progress) {
     as.double(size_of(dist$sigma)), dist$shape,
     by_rows(if (dense) dist$sigma else dist$sigma$entries, complex), by_rows(dist$ncp, complex),
     as.double(sum(ncol(dist$means))), by_rows(dist$means, complex), steps,
-    if (!is.null(eps)) as.double(eps), dist$threads, dist$budget, dist$seed,
+    if (!is.null(eps)) as.double(eps), thread_count(dist$threads), dist$budget, dist$seed,
     match(dist$method, .Call(C_method_names)) - 1, progress
   )
+}
+
+# R CMD check allows a package two cores.
+thread_count <- function(asked) {
+  limit <- tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_"))
+  checked <- if (nzchar(limit)) limit != "false" else nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_"))
+  if (checked && (asked == 0 || asked > 2)) 2 else asked
 }
 
 # Adds the message, in which coordinates have these labels, and raises it.

@@ -38,7 +38,8 @@ ncg_version()
       \item{\code{repair}}{\code{TRUE} passes \code{sigma} through \code{\link{ncg_repair}}.}
       \item{\code{abseps}, \code{releps}}{the absolute and relative tolerances; one left out counts
         as 0. Without both, the target is 1e-10 where the budget allows, and 1e-3 at the least.}
-      \item{\code{threads}}{0, the default, is the cores available. Results do not depend on it.}
+      \item{\code{threads}}{0, the default, is the cores available, or two under
+        \command{R CMD check}. Results do not depend on it.}
       \item{\code{budget}}{the work allowed for one value; 1e9 is about a second on one core.}
       \item{\code{method}}{forces a method, such as \code{"torus"}.}
       \item{\code{seed}}{the seed of the method \code{"qmc"}.}

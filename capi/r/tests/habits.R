@@ -60,3 +60,8 @@ stopifnot(any(grepl("100%", bar)))
 
 forked <- parallel::mclapply(1:2, function(k) c(pncg(c(9, 6), law)), mc.cores = 2)
 stopifnot(identical(forked, list(expected, expected)))
+
+Sys.setenv("_R_CHECK_LIMIT_CORES_" = "TRUE")
+stopifnot(vapply(c(0, 1, 8), ncg:::thread_count, 0) == c(2, 1, 2))
+Sys.setenv("_R_CHECK_LIMIT_CORES_" = "false")
+stopifnot(vapply(c(0, 1, 8), ncg:::thread_count, 0) == c(0, 1, 8))
