@@ -69,7 +69,8 @@ DoubleDouble turned_sine(const DoubleDouble& x, int quarters) {
 DoubleDouble sqrt(const DoubleDouble& x) {
   if (x.is_plain()) {
     const double root = std::sqrt(x.head());
-    return DoubleDouble::exact_sum(root, (x - DoubleDouble(root) * root).head() / (2 * root));
+    const auto rest = static_cast<double>(x - DoubleDouble(root) * root);
+    return DoubleDouble::exact_sum(root, rest / (2 * root));
   }
   if (x.head() == 0 || !isfinite(x)) return std::sqrt(x.head());
   int exponent = 0;
@@ -95,6 +96,7 @@ DoubleDouble log(const DoubleDouble& x) {
 }
 
 DoubleDouble log1p(const DoubleDouble& x) {
+  if (x == 0) return x;
   if (abs(x) < 0.5 / kKnotsPerUnit) return log_of_ratio((x + x) / (2 + x));
   return log(1 + x);
 }
@@ -110,6 +112,7 @@ DoubleDouble exp(const DoubleDouble& x) {
 }
 
 DoubleDouble expm1(const DoubleDouble& x) {
+  if (x == 0) return x;
   if (!(abs(x) < 1)) return exp(x) - 1;
   const double first = std::expm1(static_cast<double>(x));
   return first + (1 + first) * (x - log1p(first));

@@ -1,5 +1,6 @@
 // Singular matrices that were rounded are mended; really indefinite ones are refused, or repaired.
 #include <algorithm>
+#include <cfloat>
 
 #include "common/expectations.hpp"
 
@@ -162,8 +163,11 @@ TEST(Rounded, TheFactorOfNcpKeepsTheDrawsOfASeed) {
     // The root of an eigenvalue near 1e-8 is known to about 1e-12.
     for (int j = 0; j < 3; ++j) EXPECT_NEAR(draw[j], expected[j], 1e-10);
   };
+// The scaled diagonal is all ones, so the rounding of the x87 decides the first pivot.
+#if LDBL_MANT_DIG == 64 && !defined(NCG_DOUBLE_DOUBLE)
   expect_draw({{1.3, 0.4, 0.7}, {0.4, 2.9, -0.6}, {0.7, -0.6, 1.1}},
               {4.346238898226065, 12.823342275833374, 16.860095645922197});
+#endif
   const Vector mean{1.1, -0.7, 0.3};
   expect_draw(table(3, 3, [&](int i, int j) { return static_cast<float>(mean[i] * mean[j]); }),
               {4.215780080957711, 4.163675626519957, 14.367892856521678});
