@@ -1,5 +1,6 @@
 """mvtnorm, SciPy and plain simulation on the same problems."""
 
+import os
 import subprocess
 import time
 from pathlib import Path
@@ -8,6 +9,8 @@ import numpy as np
 from problems import Array, Problem
 from programs import Timing
 from scipy import stats
+
+RSCRIPT = os.environ.get("NCG_RSCRIPT", "Rscript")  # of the R whose packages are timed
 
 
 def scored(seconds: float, values: Array, truth: float, label: str) -> Timing:
@@ -19,7 +22,7 @@ def in_r(*words: object) -> tuple[float, Array]:
     script = Path(__file__).with_name("peers.R")
     line = " ".join(map(str, words)) + "\n"
     output = subprocess.run(
-        ["Rscript", script], input=line, text=True, capture_output=True, check=True
+        [RSCRIPT, script], input=line, text=True, capture_output=True, check=True
     )
     seconds, *values = map(float, output.stdout.split())
     return seconds, np.array(values)

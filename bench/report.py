@@ -11,6 +11,7 @@ import everyday
 import matplotlib.pyplot as plt
 import memory
 import numpy as np
+from peers import RSCRIPT
 from programs import Programs
 from rows import SECTIONS, Curves, Row
 
@@ -27,7 +28,7 @@ def line(row: Row) -> str:
 def machine() -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     ask = 'cat(format(packageVersion("mvtnorm")))'
-    mvtnorm = subprocess.run(["Rscript", "-e", ask], text=True, capture_output=True).stdout
+    mvtnorm = subprocess.run([RSCRIPT, "-e", ask], text=True, capture_output=True).stdout
     return (
         f"{model[1] if model else 'An unknown processor'}, {os.cpu_count()} cores; "
         f"mvtnorm {mvtnorm}, SciPy {version('scipy')}, NumPy {version('numpy')}."

@@ -163,11 +163,10 @@ def three_groups(library: ctypes.CDLL) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("library")
-    parser.add_argument("--rscript", default="Rscript", help="of an R that has CompQuadForm")
     options = parser.parse_args()
     library = ctypes.CDLL(options.library)
     where = 'cat(system.file("libs", "CompQuadForm.so", package = "CompQuadForm"))'
-    if path := subprocess.check_output([options.rscript, "-e", where], text=True):
+    if path := subprocess.check_output([os.environ.get("NCG_RSCRIPT", "Rscript"), "-e", where], text=True):
         # A conda build needs its own C++ runtime, which must load before the system's.
         if os.environ.get("LD_PRELOAD") != path:
             os.execve(sys.executable, sys.orig_argv, {**os.environ, "LD_PRELOAD": path})

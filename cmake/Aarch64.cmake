@@ -10,3 +10,5 @@ foreach(kind LIBRARY INCLUDE PACKAGE)
   set(CMAKE_FIND_ROOT_PATH_MODE_${kind} ONLY)
 endforeach()
 set(CMAKE_CROSSCOMPILING_EMULATOR qemu-aarch64 -cpu max -L ${CMAKE_SYSROOT})
+# ccache would make the root's paths relative while CMake finds out which are implicit.
+unset(ENV{CMAKE_CXX_COMPILER_LAUNCHER})
