@@ -20,6 +20,13 @@ if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Exact sums and products of doubles need each rounding where it is written.
   target_compile_options(ncg_options INTERFACE -ffp-contract=off)
 endif()
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  # Every such processor has NEON, so there is nothing to dispatch. Highway's target attribute would
+  # only add AES, and GCC does not give it to implicit constructors. The second name is
+  # Highway's switch for that attribute.
+  target_compile_definitions(ncg_options INTERFACE HWY_COMPILE_ONLY_STATIC TOOLCHAIN_MISS_SYS_AUXV_H)
+  target_compile_options(ncg_options INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-psabi>)
+endif()
 
 # SSSE3 would add a fifth copy of each kernel for processors that the scalar one serves. The
 # vectors of SVE and RISC-V have no size, so the kernels could not keep them in arrays.

@@ -185,6 +185,7 @@ TEST(FloatingPoint, EnvironmentIsNeitherFeltNorChanged) {
   std::feclearexcept(FE_ALL_EXCEPT);
   std::fesetround(FE_UPWARD);
   feenableexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
+  const int trapped = fegetexcept();  // none on most Arm processors, which cannot trap
   ncg_dist* dist = nullptr;
   double value = 0;
   ncg_create_from_means(problem.family, problem.p(), problem.shape, sigma.data(), rank,
@@ -193,7 +194,7 @@ TEST(FloatingPoint, EnvironmentIsNeitherFeltNorChanged) {
   ncg_free(dist);
   const std::array after{std::fetestexcept(FE_ALL_EXCEPT), std::fegetround(), fegetexcept()};
   std::fesetenv(&saved);
-  EXPECT_EQ(after, (std::array{0, FE_UPWARD, FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW}));
+  EXPECT_EQ(after, (std::array{0, FE_UPWARD, trapped}));
   EXPECT_EQ(value, usual);
 }
 
