@@ -61,9 +61,7 @@ std::optional<Matrix<double>> fit_chain(const Matrix<double>& r, const std::vect
 
 // With m factors, any block of R that avoids the diagonal has rank m. This one interleaves its rows
 // and columns, so that a chain's has full rank.
-bool may_have_factors(const Matrix<double>& r, int m, double misfit) {
-  const int n = std::min(kTestedRows, r.rows() / 2);
-  const int stride = r.rows() / (2 * n);
+bool block_has_rank(const Matrix<double>& r, int n, int stride, int m, double misfit) {
   std::array<double, square(kTestedRows)> block{};
   for (int k = 0; k < n * n; ++k) block[k] = r(2 * (k / n) * stride, (2 * (k % n) + 1) * stride);
   for (int step = 0;; ++step) {
@@ -76,6 +74,12 @@ bool may_have_factors(const Matrix<double>& r, int m, double misfit) {
       block[k] -= old[k / n * n + pivot % n] * old[pivot / n * n + k % n] / old[pivot];
     }
   }
+}
+
+// One block is spread over the matrix. The other is of neighbours, since the first misses a band.
+bool may_have_factors(const Matrix<double>& r, int m, double misfit) {
+  const int n = std::min(kTestedRows, r.rows() / 2);
+  return block_has_rank(r, n, r.rows() / (2 * n), m, misfit) && block_has_rank(r, n, 1, m, misfit);
 }
 
 // Alternating least squares for r_ij = sign a_i . a_j off the diagonal, one row a_i at a time.
