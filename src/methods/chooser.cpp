@@ -253,7 +253,7 @@ Estimate Chooser::answer(const Question& question, const Goal& goal, Work& work,
   if (!goal.least.is_sufficient(best)) {
     const bool density = question.count(Condition::Kind::density) > 0;
     // Any probability has its marginal bounds at the least.
-    if (!schedule.ran_any() && (density || has(goal.method))) {
+    if (!schedule.ran_any() && ((density && std::isinf(known.error)) || has(goal.method))) {
       const std::string who = has(goal.method) ? std::string("the forced method ") +
                                                      method_name(goal.method) + " does not give"
                                                : "no method gives";

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "numerics/gauss_rules.hpp"
@@ -32,7 +33,10 @@ class Tabulator {
   // g_(alpha+n)(limit) for n = 0 to count, outwards from the largest.
   std::vector<double> densities(double limit) {
     std::vector<double> g(count_ + 1);
-    const int mode = static_cast<int>(std::clamp(limit - alpha_ + 0.5, 0.0, 1.0 * count_));
+    // g_alpha alone can overflow, at a subnormal limit, and must not take the others with it.
+    const bool may_overflow = alpha_ < 0.5 && limit < kNegligible;
+    const int mode =
+        static_cast<int>(std::clamp(may_overflow ? 1 : limit - alpha_ + 0.5, 0.0, 1.0 * count_));
     const Estimate start = gamma_density(alpha_ + mode, limit, 0);
     g[mode] = log_unit_ == 0 ? start.plain() : start.value * std::exp(start.log_scale - log_unit_);
     if (g[mode] > kNegligible) note(start, limit, alpha_ + mode);
@@ -122,6 +126,9 @@ class Tabulator {
 
   [[nodiscard]] GammaTable finish(std::vector<double> values) const {
     values.resize(count_);
+    if (!std::isfinite(std::reduce(values.begin(), values.end()))) {
+      return {std::vector<double>(count_), log_unit_, kInfinity};
+    }
     const double steps = kEpsilon * (2 + std::sqrt(count_));
     return {std::move(values), log_unit_, cancellation_ * (start_error_ + drift_ + steps)};
   }

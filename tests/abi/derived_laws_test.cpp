@@ -281,6 +281,23 @@ TEST(Compact, IsTheLawOfItsMatrix) {
   }
 }
 
+// At df = 2 and r = 0.01, Kibble's density of neighbours is exp(-x / (1 - r^2)) I0(r x / (1 - r^2))
+// / (4 (1 - r^2)).
+TEST(Compact, KeepsADensityThatFallsShortOfTheTolerance) {
+  constexpr int kLength = 70;
+  constexpr double kR = 0.01;
+  constexpr double kX = 3;
+  const Handle handle = compact(ncg_create_chain, {NCG_CHISQ, 2, {}}, kLength, Vector(kLength, kR));
+  ASSERT_EQ(ncg_set_tolerance(handle.get(), 0, 1e-14), NCG_OK);
+  ASSERT_EQ(ncg_set_budget(handle.get(), 3e5), NCG_OK);
+  const double margin = std::exp(-kX / 2) / 2;
+  const double rest = 1 - kR * kR;
+  const double pair = std::exp(-kX / rest) * std::cyl_bessel_i(0, kR * kX / rest) / (4 * rest);
+  const Answer found = handle(ncg_pdf, Vector(kLength, kX));
+  EXPECT_EQ(found.status, NCG_INACCURATE);
+  EXPECT_NEAR(found.value / (margin * std::pow(pair / margin, kLength - 1)), 1, 1e-10);
+}
+
 TEST(Compact, HasMarginsInAnyOrder) {
   const Handle handle = compact(ncg_create_chain, {NCG_NORMAL, 1, {}}, 100, Vector(99, 0.5));
   for (const std::vector<int>& kept : {std::vector{3, 4, 6}, {6, 4, 3}, {4, 6, 3}}) {

@@ -45,6 +45,13 @@ TEST(GammaTable, KeepsTheDigitsOfWideAndNarrowIntervals) {
                [](Long a) { return 1e-20L * gamma_p_derivative(a, 10.0L); });
 }
 
+TEST(GammaTable, OutlastsADensityThatOverflows) {
+  const GammaShapes shapes{0.01, 5};
+  expect_table(gamma_above_table(shapes, 1e-320), shapes,
+               [](Long a) { return boost::math::gamma_q(a, Long{1e-320}); });
+  EXPECT_TRUE(std::isinf(gamma_density_table(shapes, 1e-320).relative_error));
+}
+
 TEST(GammaTable, TakesAUnitAndARadius) {
   const GammaShapes far{400, 30, -700};
   expect_table(gamma_below_table(far, 28), far,

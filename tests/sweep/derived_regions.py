@@ -176,7 +176,7 @@ class StudentizedTrial(DerivedTrial):
         source = self.library.open(self.law, Settings(1e6, 1e-12))
         points = sum(condition.is_density for condition in question)
         values, errors = np.zeros((2, len(weights)))
-        for k, s in enumerate(scales[keep]):
+        for k, s in enumerate(scales[keep].tolist()):
             scaled = tuple(c._replace(lower=c.lower * s, upper=c.upper * s) for c in question)
             answer = plain_call(self.law, scaled, complement).run(source)
             # Scaling rounds the limits, which changes the width of a narrow box.
