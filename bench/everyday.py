@@ -36,13 +36,14 @@ def sf(case: Problem, relative: float, x: Array | None = None) -> Any:
 def without_structure(run: Programs, curves: Curves) -> Iterator[Row]:
     """Everyday matrices, against simulation to the same error"""
     lag = abs(np.subtract.outer(np.arange(1000), np.arange(1000)))
+    rounded: Array = np.round(0.9 ** lag[:30, :30].astype(np.float64), 4)
     for work, case, relative in (
         ("sample correlations, p = 10", problem(2, problems.sampled(10), tail=0.05), 1e-6),
         ("sample correlations, p = 50", problem(2, problems.sampled(50), tail=0.05), 1e-4),
         ("100 genetic markers", problem(1, problems.markers(100), tail=0.05), 1e-3),
         ("100 genetic markers", problem(2, problems.markers(100), tail=1e-6), 1e-3),
         ("a band of 10, p = 1000", problem(2, np.clip(1 - lag / 10, 0, 1), tail=0.05), 1e-2),
-        ("a chain to 4 decimals, p = 30", problem(3, np.round(0.9 ** lag[:30, :30], 4)), 1e-3),
+        ("a chain to 4 decimals, p = 30", problem(3, rounded), 1e-3),
     ):
         ours, _ = timed(partial(sf, case, relative))
         simulated = peers.simulation(case, relative * ours.value / NORMAL_999, ours.value)

@@ -80,7 +80,8 @@ def digits(value: float, truth: float) -> str:
 def one_sum(library: ctypes.CDLL, peer: ctypes.CDLL) -> None:
     """With the weights 1/k and 2 df each, the cdf is (1 - exp(-x/2))^n."""
     print(
-        "| Terms | sf | ncg | Davies at 1e-6 | Ratio | Digits at sf = 1e-12: ncg | Davies at 1e-6 | at 1e-14 |"
+        "| Terms | sf | ncg | Davies at 1e-6 | Ratio "
+        "| Digits at sf = 1e-12: ncg | Davies at 1e-6 | at 1e-14 |"
     )
     print("|---|---|---|---|---|---|---|---|")
     for n in (10, 100, 1000):
@@ -101,7 +102,8 @@ def one_sum(library: ctypes.CDLL, peer: ctypes.CDLL) -> None:
                 raise RuntimeError(f"a value at n = {n} is wrong")
             ours, theirs = (seconds(call, 2000 // n) for call in calls)
             print(
-                f"| {n} | {sf:g} | {1e6 * ours:.1f} µs | {1e6 * theirs:.0f} µs | {theirs / ours:.1f} | {kept} |"
+                f"| {n} | {sf:g} | {1e6 * ours:.1f} µs | {1e6 * theirs:.0f} µs "
+                f"| {theirs / ours:.1f} | {kept} |"
             )
         library.ncg_free(form)
 
@@ -155,7 +157,8 @@ def three_groups(library: ctypes.CDLL) -> None:
         if abs(estimate - value[0]) > 3e-3:
             raise RuntimeError(f"simulation gives {estimate}, and ncg {value[0]}")
         print(
-            f"| {value[0]:.2f} | {1e6 * ours:.0f} µs | {1e3 * theirs:.1f} ms | {theirs / ours:.0f} |"
+            f"| {value[0]:.2f} | {1e6 * ours:.0f} µs | {1e3 * theirs:.1f} ms "
+            f"| {theirs / ours:.0f} |"
         )
     library.ncg_free(sums)
 
@@ -166,7 +169,9 @@ def main() -> None:
     options = parser.parse_args()
     library = ctypes.CDLL(options.library)
     where = 'cat(system.file("libs", "CompQuadForm.so", package = "CompQuadForm"))'
-    if path := subprocess.check_output([os.environ.get("NCG_RSCRIPT", "Rscript"), "-e", where], text=True):
+    if path := subprocess.check_output(
+        [os.environ.get("NCG_RSCRIPT", "Rscript"), "-e", where], text=True
+    ):
         # A conda build needs its own C++ runtime, which must load before the system's.
         if os.environ.get("LD_PRELOAD") != path:
             os.execve(sys.executable, sys.orig_argv, {**os.environ, "LD_PRELOAD": path})

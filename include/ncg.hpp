@@ -43,7 +43,12 @@ struct Result {
   bool accurate = false;  // whether the tolerance was reached
 };
 
-enum class Family { chisq = NCG_CHISQ, gamma = NCG_GAMMA, complex = NCG_COMPLEX, normal = NCG_NORMAL };
+enum class Family {
+  chisq = NCG_CHISQ,
+  gamma = NCG_GAMMA,
+  complex = NCG_COMPLEX,
+  normal = NCG_NORMAL
+};
 
 // With `nearest`, an indefinite sigma is replaced by the result of ncg::repair.
 enum class Repair { no, nearest };
@@ -164,8 +169,8 @@ inline Repaired repair(Family family, Reals sigma) {
   return out;
 }
 
-// The neighbours of the chain with the correlations sqrt(t_i / t_j): the looks of a sequential trial
-// at these information times.
+// The neighbours of the chain with the correlations sqrt(t_i / t_j): the looks of a sequential
+// trial at these information times.
 inline Reals chain_at_times(const Reals& times) {
   detail::require(!times.empty() && times[0] > 0 && std::isfinite(times.back()),
                   "times must be finite and positive");
@@ -272,9 +277,11 @@ class Distribution {
   [[nodiscard]] Distribution studentize(double df) const { return derive(ncg_studentize, df); }
   // group[j] counts from 0, and -1 leaves X_j out. Empty weights are ones.
   [[nodiscard]] Distribution sums(const std::vector<int>& group, const Reals& weights = {}) const {
-    detail::require(group.size() == dimension() && (weights.empty() || weights.size() == dimension()),
-                    "group and weights must have p values");
-    const int last = std::min(*std::max_element(group.begin(), group.end()), static_cast<int>(group.size()));
+    detail::require(
+        group.size() == dimension() && (weights.empty() || weights.size() == dimension()),
+        "group and weights must have p values");
+    const int last =
+        std::min(*std::max_element(group.begin(), group.end()), static_cast<int>(group.size()));
     return derive(ncg_sums, last + 1, group.data(), weights.empty() ? nullptr : weights.data());
   }
 
@@ -386,9 +393,7 @@ class Distribution {
   }
 
   [[nodiscard]] Reals mean() const { return filled(ncg_mean, dimension()); }
-  [[nodiscard]] Reals covariance() const {
-    return filled(ncg_covariance, matrix_size());
-  }
+  [[nodiscard]] Reals covariance() const { return filled(ncg_covariance, matrix_size()); }
   // n draws, one after another.
   [[nodiscard]] Reals random(std::size_t n, std::uint64_t seed) const {
     detail::require(n <= std::numeric_limits<std::size_t>::max() / dimension(), "n is too large");

@@ -34,7 +34,8 @@ class Attachments {
     const std::unique_lock lock(mutex_);
     const auto old = by_place_.find(place_of(key));
     const bool is_own = old != by_place_.end() && old->second.dist.get() == dist;
-    std::unique_ptr<ncg_dist> owned = is_own ? std::move(old->second.dist) : std::unique_ptr<ncg_dist>(dist);
+    std::unique_ptr<ncg_dist> owned =
+        is_own ? std::move(old->second.dist) : std::unique_ptr<ncg_dist>(dist);
     if (own_handle(key) != nullptr) return *key;  // another thread was first
     const std::uint64_t stamp = *key != 0 ? *key : ++latest_stamp_;
     insert(place_of(key), stamp, std::move(owned));
@@ -58,7 +59,8 @@ class Attachments {
 
   ncg_dist* own_handle(Key key) const {
     const auto entry = by_place_.find(place_of(key));
-    return entry != by_place_.end() && entry->second.stamp == *key ? entry->second.dist.get() : nullptr;
+    return entry != by_place_.end() && entry->second.stamp == *key ? entry->second.dist.get()
+                                                                   : nullptr;
   }
 
   ncg_dist* insert(Place place, std::uint64_t stamp, std::unique_ptr<ncg_dist> dist) {

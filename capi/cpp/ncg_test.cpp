@@ -126,12 +126,14 @@ TEST(Cpp, SignedAndCompactLaws) {
   EXPECT_NEAR(dunnett.studentize(4).cdf({0, 0, 0}).value, 0.25, kTolerance);
   const Distribution looks = Distribution::chain(normal, 1, ncg::chain_at_times({1, 2, 4}));
   EXPECT_NEAR(looks.cdf({0, 0, 0}).value, 1.0 / 8 + 1.0 / 6, kTolerance);
-  EXPECT_NEAR(Distribution::normal({4}, {1}).cdf({-1}).value, std::erfc(std::sqrt(0.5)) / 2, kTolerance);
+  EXPECT_NEAR(Distribution::normal({4}, {1}).cdf({-1}).value, std::erfc(std::sqrt(0.5)) / 2,
+              kTolerance);
   EXPECT_EQ(ncg::last_call().method, ncg::Method::univariate);
   EXPECT_NEAR(ncg::chain_at_cuts({2, 5}, 10)[0], 0.5, kTolerance);
   EXPECT_EQ(status_of([] { ncg::chain_at_times({1, 3, 2}); }), NCG_INVALID_ARGUMENT);
-  EXPECT_EQ(status_of([&] { return Distribution::chain(normal, 1, Reals(99999, 0.5)).covariance(); }),
-            NCG_TOO_LARGE);
+  EXPECT_EQ(
+      status_of([&] { return Distribution::chain(normal, 1, Reals(99999, 0.5)).covariance(); }),
+      NCG_TOO_LARGE);
 }
 
 TEST(Cpp, AdjustedValuesAndSums) {
@@ -141,7 +143,8 @@ TEST(Cpp, AdjustedValuesAndSums) {
   EXPECT_NEAR(law.step_down_p({1, 4}).value[0], tail, kTolerance);
   EXPECT_NEAR(law.critical_values(0.19).value[1], 2 * std::log(10), kTolerance);
   EXPECT_NEAR(law.sums({0, 0}, {4, -1}).sf({4}).value, tail * 2 / 3, kTolerance);
-  EXPECT_NEAR(Distribution::quadratic_form({2, -1}, {2, 2}).sf({4}).value, tail * 2 / 3, kTolerance);
+  EXPECT_NEAR(Distribution::quadratic_form({2, -1}, {2, 2}).sf({4}).value, tail * 2 / 3,
+              kTolerance);
 }
 
 TEST(Cpp, FailuresThrowWithTheirStatus) {

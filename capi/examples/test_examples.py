@@ -6,8 +6,8 @@ import runpy
 import subprocess
 import sys
 
-import dunnett
 import combining
+import dunnett
 import group_sequential
 import integrand
 import many_to_one

@@ -26,6 +26,7 @@ std::unique_ptr<Method> make_singular(const std::shared_ptr<const GroupedLaw>& l
 }
 
 // The torus needs a regular matrix, and nested sums have a singular one.
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the signature is GroupFactory's
 std::unique_ptr<Method> make_exact_for_groups(std::shared_ptr<const GroupedLaw> law) {
   auto torus = make_group_torus(law);
   return torus ? std::move(torus) : make_singular(law);

@@ -127,10 +127,10 @@ std::vector<std::vector<int>> independent_blocks(const GroupedLaw& law,
     std::vector<int>& block = blocks.emplace_back(1, left.front());
     left.erase(left.begin());
     for (std::size_t k = 0; k < block.size(); ++k) {
-      const auto joined = std::ranges::stable_partition(
-          left, [&, g = block[k]](int h) { return law.are_independent(g, h); });
-      block.insert(block.end(), joined.begin(), joined.end());
-      left.erase(joined.begin(), joined.end());
+      const auto joined = std::stable_partition(
+          left.begin(), left.end(), [&, g = block[k]](int h) { return law.are_independent(g, h); });
+      block.insert(block.end(), joined, left.end());
+      left.erase(joined, left.end());
     }
     std::ranges::sort(block);
   }

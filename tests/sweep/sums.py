@@ -189,7 +189,9 @@ def shared_term(rng: Rng) -> Law:
     ncps = np.array([np.sum(part**2) for part in np.split(mean, starts[1:-1])])
     oracle = SharedTerm(alpha * sizes, ncps, loads)
     shared, *own = np.split(variables, starts[1:-1])
-    rows = [np.vstack([math.sqrt(load) * shared, part]) for load, part in zip(loads, own)]
+    rows = [
+        np.vstack([math.sqrt(load) * shared, part]) for load, part in zip(loads, own, strict=True)
+    ]
     centres = loads * (alpha * sizes[0] + ncps[0]) + alpha * sizes[1:] + ncps[1:]
     cases = []
     for name, x in (
@@ -240,8 +242,9 @@ def search(
                 exact += [] if method else [not is_short]
                 if is_fault or (verbose and is_short):
                     print(
-                        f"{'FAULT' if is_fault else 'short'} {region}:{number} method {method} {case.function}: status {status},"
-                        f" {value:.16g} +- {error:.2g}, truth {case.truth:.16g} +- {case.uncertainty:.2g}"
+                        f"{'FAULT' if is_fault else 'short'} {region}:{number} method {method}"
+                        f" {case.function}: status {status}, {value:.16g} +- {error:.2g},"
+                        f" truth {case.truth:.16g} +- {case.uncertainty:.2g}"
                     )
     return count, faults, round(100 * np.mean(exact))
 

@@ -1,5 +1,6 @@
 """Values for sums of coordinates that owe nothing to the library. Units are the paper's."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ class OneSum:
         with ctx.workprec(BITS):
             rows = acb_mat(factor.tolist())
             weighted = acb_mat(
-                [[acb(w) * v for v in row] for w, row in zip(weights, rows.tolist())]
+                [[acb(w) * v for v in row] for w, row in zip(weights, rows.tolist(), strict=True)]
             )
             values, vectors = (rows.conjugate().transpose() * weighted).eig(
                 right=True, algorithm="approx"
@@ -31,7 +32,10 @@ class OneSum:
                 vector = [vectors[i, k] for i in range(len(values))]
                 length = sum(abs(v) ** 2 for v in vector)
                 ncp = sum(
-                    abs(sum(v.conjugate() * complex(m) for v, m in zip(vector, column))) ** 2
+                    abs(
+                        sum(v.conjugate() * complex(m) for v, m in zip(vector, column, strict=True))
+                    )
+                    ** 2
                     for column in inner.T
                 )
                 self.terms.append((value.real.mid(), (arb(ncp) / length).mid()))
@@ -91,7 +95,7 @@ class OneSum:
 def integral(function: Callable[[float], float], points: list[float]) -> tuple[float, float]:
     parts = [
         integrate.quad(function, a, b, epsabs=0, epsrel=1e-13, limit=200, full_output=True)[:2]
-        for a, b in zip(points, points[1:])
+        for a, b in itertools.pairwise(points)
     ]
     return sum(value for value, _ in parts), sum(error for _, error in parts)
 
@@ -127,7 +131,7 @@ class SharedFactor:
 
 @dataclass
 class SharedTerm:
-    """Y_g = loads[g] S + U_g for independent non-central gamma variables. A shape of 0 is no U_g."""
+    """Y_g = loads[g] S + U_g for independent non-central gammas. A shape of 0 is no U_g."""
 
     shapes: Array  # of S, then of each U_g
     ncps: Array

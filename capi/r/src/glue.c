@@ -71,7 +71,8 @@ static int create(SEXP law, ncg_dist **dist) {
   const double shape = *field(law, SHAPE);
   const double *entries = field(law, ENTRIES);
   const double *means = field(law, MEANS);
-  if (has_kind(law, "chain")) return ncg_create_chain(family, p, shape, entries, columns, means, dist);
+  if (has_kind(law, "chain"))
+    return ncg_create_chain(family, p, shape, entries, columns, means, dist);
   if (has_kind(law, "one_factor")) {
     return ncg_create_one_factor(family, p, shape, entries, columns, means, dist);
   }
@@ -88,7 +89,8 @@ static int derive(SEXP step, const ncg_dist *parent, ncg_dist **dist) {
   SEXP indices = VECTOR_ELT(step, INDICES);
   const double number = *field(step, NUMBER);
   if (has_kind(step, "studentize")) return ncg_studentize(parent, number, dist);
-  if (has_kind(step, "conditional")) return ncg_conditional(parent, *INTEGER(indices), number, dist);
+  if (has_kind(step, "conditional"))
+    return ncg_conditional(parent, *INTEGER(indices), number, dist);
   if (has_kind(step, "sums")) {
     return ncg_sums(parent, (int)number, INTEGER(indices), field(step, WEIGHTS), dist);
   }
@@ -289,9 +291,9 @@ void R_init_ncg(DllInfo *library) {
   static const R_CallMethodDef routines[] = {{"on_law", (DL_FUNC)on_law, 5},
                                              {"special", (DL_FUNC)special, 4},
                                              {"repair", (DL_FUNC)repair, 4},
-{"message", (DL_FUNC)message, 1},
-{"last_call", (DL_FUNC)last_call, 0},
-{"version", (DL_FUNC)version, 0},
+                                             {"message", (DL_FUNC)message, 1},
+                                             {"last_call", (DL_FUNC)last_call, 0},
+                                             {"version", (DL_FUNC)version, 0},
                                              {"method_names", (DL_FUNC)method_names, 0},
                                              {NULL, NULL, 0}};
   if (ncg_version_number() < 10000 * NCG_VERSION_MAJOR + 100 * NCG_VERSION_MINOR) {

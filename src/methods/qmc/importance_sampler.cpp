@@ -10,7 +10,7 @@
 namespace ncg::qmc {
 namespace {
 
-constexpr double kMostBatches = (1 << kBatchNumberBits) / kPopulationBatches;
+constexpr double kMostBatches = double{1 << kBatchNumberBits} / kPopulationBatches;
 // A prediction is trusted only up to this many times the points so far.
 constexpr double kMostGrowth = 8;
 // A long step stops short of its prediction, which is uncertain by about a third.

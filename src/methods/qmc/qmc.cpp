@@ -58,7 +58,7 @@ class Sampler {
     const Estimate bounds = best;
     if (has_whole_neighbours(*law_) && work.remaining() > 0) {
       const Solver at_whole_shape = [&](auto whole, auto&&... arguments) {
-        return Sampler(whole, setting_.neighbours, setting_.solver).solve(arguments...);
+        return Sampler(std::move(whole), setting_.neighbours, setting_.solver).solve(arguments...);
       };
       best = confine(interpolate_shape(*law_, question, accuracy, at_whole_shape, work), best);
     }

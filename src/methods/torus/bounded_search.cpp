@@ -42,7 +42,7 @@ class BoundedSearch {
 
   [[nodiscard]] Contour run() const {
     int place = kFirstOvertilt;
-    const Contour plain = best_overtilt(place);
+    Contour plain = best_overtilt(place);
     if (!std::isfinite(plain.cost) || plain.cost < kWorthConfining) return plain;
     if (plain.axis_with(AxisRule::arc) == p_) return refined(plain, place);
     // Confined arcs gain little from an overtilt, so it only has to leave room for rounding.

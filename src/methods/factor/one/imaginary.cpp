@@ -56,7 +56,7 @@ double descend(const Model& model, int axis, double height, std::vector<double>&
 // convex in a real c. At its minimum, a saddle point, the integrand is a characteristic function at
 // the centre of its law, and so does not cancel however far the box lies from the means.
 std::vector<double> saddle_point(const Model& model, WorkerBudget& worker) {
-  const std::vector<double> origin(model.axes());
+  std::vector<double> origin(model.axes());
   // No one path suits all prefixes, and a complement's integrand is no product.
   if (model.complement() || model.kind() == Outputs::prefixes) return origin;
   const int normal_axes = model.axes() - (model.layout().axes.back().is_radial() ? 1 : 0);
