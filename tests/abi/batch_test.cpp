@@ -57,6 +57,7 @@ TEST(LargeBatch, LeavesRemotePointsToBeTakenAlone) {
   Vector x;
   for (int i = 0; i < 3000; ++i) x.push_back((i % 2 == 0 ? 5100 : 2890) + random.uniform(-1, 1));
   const Answers batch = handle.many(ncg_pdf, x);
+  EXPECT_GT(ncg_last_work(), 0);
   expect_agree({batch.status, batch.values[0], batch.errors[0]}, handle(ncg_pdf, {x[0], x[1]}));
 }
 

@@ -42,6 +42,7 @@ class Cells {
     Points all(limits_->points());
     std::iota(all.begin(), all.end(), 0);
     const std::vector<Points> parts = split(all, 0);
+    if (parts.empty()) return;
     const double cost = interpolation_cost(series_->coefficients().lengths, *limits_);
     const double each = cost / static_cast<double>(parts.size());
     std::vector<PartialSums> partial_sums(work.workers(parts.size(), each));
