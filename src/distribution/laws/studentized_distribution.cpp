@@ -14,6 +14,8 @@
 namespace ncg {
 namespace {
 
+// A batch takes its integrals in groups of about this many nodes, which bounds its memory.
+constexpr std::size_t kMostNodesHeld = std::size_t{1} << 18;
 // Below this df, the weight's left tail is long enough to repay an answer at S = 0.
 constexpr double kFewDegrees = 8;
 // From here on S / df is 1 to more digits than any answer could show.
@@ -125,7 +127,7 @@ Estimate StudentizedDistribution::margin(int j, const Interval& interval, bool c
 }
 
 // The law with independent coordinates shows where the nodes belong, and how many digits each
-// needs.
+// needs. It answers the first events, as many as kMostNodesHeld allows and at least one.
 std::vector<Estimate> StudentizedDistribution::integrals(std::span<const Event> events,
                                                          const Goal& goal, Work& work) const {
   const Event& first = events[0];
@@ -138,7 +140,8 @@ std::vector<Estimate> StudentizedDistribution::integrals(std::span<const Event> 
   std::vector<ScaleIntegral> models;
   double wanted = kLoosestIntegral;
   double least = kLoosestIntegral;
-  for (const Event& event : events) {
+  for (std::size_t held = 0; models.size() < events.size() && held < kMostNodesHeld;) {
+    const Event& event = events[models.size()];
     models.push_back(ScaleIntegral::of_cheap(
         of_model, points > 0 ? of_density : relative_to(goal.wanted, 0), [&](Wide t) {
           return independent_answer(*source_, event.times(wide::exp(exponent() * t)));
@@ -149,22 +152,26 @@ std::vector<Estimate> StudentizedDistribution::integrals(std::span<const Event> 
                            : 0;
     wanted = std::min(wanted, relative_to(goal.wanted, log_top));
     least = std::min(least, relative_to(goal.least, log_top));
+    held += models.back().nodes().size();
   }
+  const auto share = static_cast<double>(models.size()) / static_cast<double>(events.size());
+  const double kept_for_others = (1 - share) * std::max(0.0, work.remaining());
+  const auto remaining = [&] { return work.remaining() - (share < 1 ? kept_for_others : 0); };
 
   // Where the source is sampled, digits beyond the least accuracy are not worth their work at so
   // many nodes. A few integrals then take their nodes as they are, since noise averages out among
   // them.
-  const bool is_noisy = is_sampled(*source_, goal.share(ScaleIntegral::kShareOfNodes),
-                                   work.remaining() / kUsualNodes);
+  const bool is_noisy =
+      is_sampled(*source_, goal.share(ScaleIntegral::kShareOfNodes), remaining() / kUsualNodes);
   if (is_noisy) wanted = least;
-  const bool is_direct = is_noisy && events.size() < kFewestForNoisyCurve;
+  const bool is_direct = is_noisy && models.size() < kFewestForNoisyCurve;
   Goal of_nodes = goal;
   of_nodes.wanted = {wanted};
   of_nodes.least = {least};
   of_nodes = of_nodes.share(ScaleIntegral::kShareOfNodes);
   const ScaleProblem posed = problem(direction, points, first.complement, [&] {
     constexpr double kShareOfOrigin = 0.1;
-    return work.within(kShareOfOrigin * work.remaining(), [&](Work& part) {
+    return work.within(kShareOfOrigin * remaining(), [&](Work& part) {
       return source_->answer(first.times(0), of_nodes.share(kShareOfOrigin), part);
     });
   });
@@ -174,7 +181,7 @@ std::vector<Estimate> StudentizedDistribution::integrals(std::span<const Event> 
     sums.push_back(ScaleIntegral::planned_like(model, posed, wanted, is_direct));
   }
   Curve curve(*source_, first, of_nodes);
-  std::vector<std::size_t> unfinished(events.size());
+  std::vector<std::size_t> unfinished(models.size());
   std::iota(unfinished.begin(), unfinished.end(), 0);
   for (int round = 0; round < kMostRounds && !unfinished.empty(); ++round) {
     std::vector<CurvePoint> open;
@@ -187,12 +194,12 @@ std::vector<Estimate> StudentizedDistribution::integrals(std::span<const Event> 
         nodes.push_back(&node);
       }
     }
-    const double each = kShareOfRound * work.remaining() / static_cast<double>(open.size());
+    const double each = kShareOfRound * remaining() / static_cast<double>(open.size());
     if (!is_direct) curve.fit(open, each, work);
     const std::vector<Estimate> values = curve.at(open, each, work);
     for (std::size_t k = 0; k < nodes.size(); ++k) ScaleIntegral::supply(*nodes[k], values[k]);
     std::erase_if(unfinished, [&](std::size_t i) { return !sums[i].advance(wanted); });
-    if (!(work.remaining() > 0)) break;
+    if (!(remaining() > 0)) break;
   }
   std::vector<Estimate> answers;
   answers.reserve(sums.size());
@@ -227,7 +234,12 @@ PartialAnswers StudentizedDistribution::batch(std::span<const Event> events, con
            event.factor / first.factor > 0;
   };
   if (source_->is_elementary() || !std::ranges::all_of(events, is_on_ray)) return {};
-  return as_final(integrals(events, goal, work));
+  std::vector<Estimate> answers;
+  while (answers.size() < events.size()) {
+    std::ranges::copy(integrals(events.subspan(answers.size()), goal, work),
+                      std::back_inserter(answers));
+  }
+  return as_final(answers);
 }
 
 void StudentizedDistribution::draw(std::uint64_t seed, std::size_t n, double* out,
