@@ -150,7 +150,8 @@ void evaluate_plainly(const Call& call, const Event& first, Result (*shown)(cons
 Result log_tail_near(const Call& call, const Event& event, double log_guess, Work& work) {
   const Distribution& distribution = call.distribution;
   if (log_guess < -kSmallestLogSize) {
-    return as_log(distribution.answer(event, goal_under_log(call.goal(), -log_guess), work));
+    return as_log_probability(
+        distribution.answer(event, goal_under_log(call.goal(), -log_guess), work));
   }
   return as_log_complement(
       distribution.answer(event.complemented(), call.goal().share(kShareOfOtherTail), work));
@@ -163,9 +164,10 @@ Result log_tail(const Call& call, const Event& event, Work& work) {
   if (call.distribution.dimension() >= kLeastRoughDimension && bounds.relative_error() > 0.99 &&
       call.settings.least().relative >= kTightestRoughTolerance) {
     const Goal loose = call.goal().with([](const Accuracy&) { return Accuracy{kRoughRelative}; });
-    const Result rough = as_log(work.within(kShareOfRough * work.remaining(), [&](Work& part) {
-      return call.distribution.answer(event, loose, part);
-    }));
+    const Result rough =
+        as_log_probability(work.within(kShareOfRough * work.remaining(), [&](Work& part) {
+          return call.distribution.answer(event, loose, part);
+        }));
     if (call.settings.wanted().allows(rough.value, rough.error)) return rough;
     guess = std::fmin(guess, rough.value + rough.error);
   }
@@ -197,7 +199,7 @@ Result log_density(const Call& call, const Event& event, Work& work) {
 void tail_probability(const Call& call, const double* x, Tail tail, Scale scale) {
   const Event first{.upper = x, .complement = tail == Tail::upper};
   if (scale == Scale::plain) return evaluate_plainly(call, first, as_probability);
-  const std::array routes{Route{goal_under_log(call.goal(), kSmallestLogSize), as_log},
+  const std::array routes{Route{goal_under_log(call.goal(), kSmallestLogSize), as_log_probability},
                           Route{call.goal().share(kShareOfOtherTail), as_log_complement, true}};
   evaluate(call, {first, routes,
                   [&](const Event& event, Work& work) { return log_tail(call, event, work); }});

@@ -32,6 +32,11 @@ Result as_log(const Estimate& estimate) {
                    kEpsilon * std::abs(std::log(estimate.value))};
 }
 
+Result as_log_probability(const Estimate& estimate) {
+  const Result log = as_log(estimate);
+  return {std::min(log.value, 0.0), log.error};
+}
+
 Result as_log_complement(const Estimate& estimate) {
   const Result small = as_probability(estimate);
   const double log = std::log1p(-small.value);

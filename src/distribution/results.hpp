@@ -20,6 +20,7 @@ Result as_density(const Estimate& estimate);
 Result as_probability(const Estimate& estimate);
 // The logarithm of the estimate, and that of one minus it.
 Result as_log(const Estimate& estimate);
+Result as_log_probability(const Estimate& estimate);  // never above 0
 Result as_log_complement(const Estimate& estimate);
 
 // The goal for a value whose logarithm, of at least this size, has the given goal.

@@ -47,6 +47,16 @@ TEST(Curve, TakesTheWorkOfAFewDozenPoints) {
   EXPECT_GT(ncg_last_work(), of_one);
 }
 
+TEST(Curve, GivesNoProbabilityALogarithmAboveZero) {
+  const Handle handle({NCG_GAMMA, 2, equicorrelated(2, 0.305), {{0.5}, {-0.3}}});
+  for (const double absolute : {1e-1, 1e-2, 1e-3, 1e-6}) {
+    ASSERT_EQ(ncg_set_tolerance(handle.get(), absolute, 0), NCG_OK);
+    const Answers all = handle.many(ncg_logsf, multiples({9.5, 0.06}, ascending(0.05, 2, 40)));
+    EXPECT_EQ(all.status, NCG_OK);
+    EXPECT_LE(std::ranges::max(all.values), 0);
+  }
+}
+
 // X_1 = Z^2 and X_2 = (Z + 1)^2. The cdf is 0 until the two intervals for Z meet, and has a corner
 // where one of them comes to hold the other.
 TEST(Curve, IsNotSmoothedOverACorner) {
