@@ -28,6 +28,8 @@ constexpr double kCornerTail = 12;
 constexpr double kMarginOfForecast = 30;
 // A node whose logarithm is less sure than this tells nothing of the curve's shape.
 constexpr double kLoosestNode = 0.05;
+// Sampled points share a batch if their tolerances are within this factor.
+constexpr double kSlacksOfOneBatch = 1.3;
 // A corner is given up after this many halvings, and its neighbourhood asked point by point.
 constexpr int kMostHalvings = 24;
 // Points count as multiples of one vector if they are so to this many roundings.
@@ -87,8 +89,25 @@ Curve::Curve(const Distribution& distribution, const Event& event, const Goal& g
 std::vector<Estimate> Curve::directly(std::span<const CurvePoint> points, const Goal& goal,
                                       double budget_each, Work& work) {
   if (points.empty()) return {};
-  std::vector<Event> events;
   const double least_slack = std::ranges::min(points, {}, &CurvePoint::slack).slack;
+  // A batch has one tolerance, and a sampler pays for every digit that a point does not need.
+  const auto is_tight = [&](const CurvePoint& point) {
+    return !(point.slack > kSlacksOfOneBatch * least_slack);
+  };
+  if (!std::ranges::all_of(points, is_tight) && is_sampled(budget_each)) {
+    std::vector<Estimate> answers(points.size());
+    for (const bool tight : {true, false}) {
+      std::vector<CurvePoint> part;
+      std::ranges::copy_if(points, std::back_inserter(part),
+                           [&](const CurvePoint& point) { return is_tight(point) == tight; });
+      const std::vector<Estimate> found = directly(part, goal, budget_each, work);
+      for (std::size_t i = 0, k = 0; i < points.size(); ++i) {
+        if (is_tight(points[i]) == tight) answers[i] = found[k++];
+      }
+    }
+    return answers;
+  }
+  std::vector<Event> events;
   for (const CurvePoint& point : points) {
     events.push_back(event_.times(wide::exp(point.log_factor)));
     events.back().slack = point.slack / least_slack;

@@ -59,9 +59,10 @@ MethodId serving_method(const Distribution& distribution, const Goal& goal, doub
 }
 
 bool is_sampled(const Distribution& distribution, const Goal& goal, double budget) {
-  constexpr double kTightestSampled =
-      1e-7;  // saves the plans where sampling is out of the question
-  if (goal.least.relative < kTightestSampled) return false;
+  // Saves the plans where sampling is out of the question.
+  constexpr double kTightestSampled = 1e-7;
+  if (std::max(goal.least.relative, std::exp(goal.least.log_absolute)) < kTightestSampled)
+    return false;
   const Chooser* chooser = distribution.methods().chooser;
   const MethodId id = serving_method(distribution, goal, budget);
   return chooser != nullptr && std::ranges::any_of(chooser->candidates(), [id](const Candidate& c) {

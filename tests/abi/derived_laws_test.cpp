@@ -195,6 +195,11 @@ TEST(Studentised, SamplesItsNodesIndependently) {
     ncg_set_seed(sampled.get(), seed);
     expect_right(sampled(ncg_cdf, x), truth, 1e-10, 2e-3);
   }
+  // An absolute tolerance on a probability is the looser one.
+  const double of_relative = ncg_last_work();
+  ncg_set_tolerance(sampled.get(), 2e-3, 0);
+  expect_right(sampled(ncg_cdf, x), truth, 1e-10, 2e-3 / truth);
+  EXPECT_LT(ncg_last_work(), 1.5 * of_relative);
 }
 
 TEST(Studentised, HasMomentsOnlyWithEnoughDegreesOfFreedom) {
