@@ -24,6 +24,9 @@ constexpr double kNoiseAmplification = 1.06;
 // coefficients that fall geometrically, and the second those of a corner, which fall as 1 / k^2.
 constexpr double kSmoothTail = 2;
 constexpr double kCornerTail = 12;
+// Where one exponential overtakes another, as in a union of far tails, the logarithm bends within a
+// few nats. Nodes that are more than this many nats apart see a corner there.
+constexpr double kNatsPerSmoothNode = 2;
 // More nodes are tried only if the terms left out promise to fall this far below what is needed.
 constexpr double kMarginOfForecast = 30;
 // A node whose logarithm is less sure than this tells nothing of the curve's shape.
@@ -203,7 +206,9 @@ Curve::Verdict Curve::try_piece(Piece& piece, std::size_t points, double budget_
     const double noise = bias + scatter;
     piece.coefficients = grid.fit(logs);
     const double last_quarter = chebyshev_tail(piece.coefficients, n / 4);
-    const double truncation = (is_analytic ? kSmoothTail : kCornerTail) * last_quarter;
+    const auto [lowest, highest] = std::ranges::minmax(logs);
+    const bool is_resolved = is_analytic && highest - lowest < kNatsPerSmoothNode * n;
+    const double truncation = (is_resolved ? kSmoothTail : kCornerTail) * last_quarter;
     double slope = 0;  // a bound on d log P / dt, by Markov's inequality
     for (int k = 1; k < n; ++k) slope += k * k * std::abs(piece.coefficients[k]);
     slope /= static_cast<double>(half_width);

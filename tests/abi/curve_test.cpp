@@ -57,6 +57,21 @@ TEST(Curve, GivesNoProbabilityALogarithmAboveZero) {
   }
 }
 
+// Near the factor 17,800 the larger tail passes from one coordinate to the other.
+TEST(Curve, SeesACornerWhereOneFarTailOvertakesAnother) {
+  const Handle handle({NCG_CHISQ, 2, equicorrelated(2, 0.2), {{0}, {30}}});
+  ASSERT_EQ(ncg_set_tolerance(handle.get(), 0, 5e-4), NCG_OK);
+  for (const double lowest : ascending(9000, 17500, 15)) {
+    const Vector factors = ascending(lowest, 2 * lowest, 150);
+    const Answers all = handle.many(ncg_logsf, multiples({1, 1.5}, factors));
+    for (std::size_t k = 0; k < factors.size(); ++k) {
+      const Answer alone = handle(ncg_logsf, multiples({1, 1.5}, {factors[k]}));
+      ASSERT_EQ(all.status + alone.status, NCG_OK);
+      ASSERT_NEAR(all.values[k], alone.value, all.errors[k] + alone.error);
+    }
+  }
+}
+
 // X_1 = Z^2 and X_2 = (Z + 1)^2. The cdf is 0 until the two intervals for Z meet, and has a corner
 // where one of them comes to hold the other.
 TEST(Curve, IsNotSmoothedOverACorner) {

@@ -202,6 +202,19 @@ TEST(Studentised, SamplesItsNodesIndependently) {
   EXPECT_LT(ncg_last_work(), 1.5 * of_relative);
 }
 
+// So far out, the tail of t falls exactly as x^-df. Near 1.9e154 the normal law's x^2 / 2
+// overflows.
+TEST(Studentised, KeepsItsPowerLawWhereTheNormalTailHasNoLogarithm) {
+  constexpr double kDf = 5.6;
+  const Handle law = studentised(Handle(Problem{NCG_NORMAL, 1, equicorrelated(3, 0.3)}), kDf);
+  const double nearer = law(ncg_logsf, Vector(3, 1e20)).value;
+  for (const double x : {1.3e154, 1.5e154, 1.7e154, 1.9e154, 2.1e154}) {
+    const Answer far = law(ncg_logsf, Vector(3, x));
+    EXPECT_EQ(far.status, NCG_OK);
+    EXPECT_NEAR(far.value, nearer - kDf * std::log(x / 1e20), 1e-6);
+  }
+}
+
 TEST(Studentised, HasMomentsOnlyWithEnoughDegreesOfFreedom) {
   const Handle source(Problem{NCG_CHISQ, 3, {{1}}});
   double moment = 0;

@@ -23,6 +23,8 @@ constexpr double kShareOfSampledNodes = 0.75;
 // The first step is at most this; w alone needs it for a few digits.
 constexpr double kLongestStep = 0.7;
 constexpr int kMostPeakSteps = 200;
+// Lower logarithms only stand for a value beyond their range, and do not show which way it rises.
+constexpr double kLowestHeight = -1e300;
 // exp(t) must stay within a Wide, and the nodes within some 20 MB.
 constexpr double kFarthestT = 1e4;
 constexpr std::size_t kMostNodes = std::size_t{1} << 18;
@@ -87,7 +89,9 @@ ScaleIntegral ScaleIntegral::of_cheap(const ScaleProblem& problem, double relati
                                       const std::function<Estimate(Wide)>& function) {
   ScaleIntegral integral(problem, problem.is_union || problem.direction != 0);
   const auto height = [&](Wide t) {
-    return wide::abs(t) > kFarthestT ? -kInfinity : integral.log_density(t) + function(t).log_top();
+    if (wide::abs(t) > kFarthestT) return -kInfinity;
+    const double log = integral.log_density(t) + function(t).log_top();
+    return log < kLowestHeight ? -kInfinity : log;
   };
   const double first_step = std::min(kLongestStep, 1 / std::sqrt(problem.shape));
   Wide centre = 0;
@@ -230,6 +234,8 @@ ScaleIntegral::Part ScaleIntegral::beyond(int side) const {
                      end.log_weight + std::log(later_terms(1, end.log_weight - inner.log_weight)));
   part.error = std::min(part.error, std::exp(log_weights + log_f - log_scale_));
   if (side > 0 || !problem_.at_origin || !(problem_.at_origin->value > 0)) return part;
+  // weights_below() takes this many steps. Under a peak so sharp, they would hold no weight anyway.
+  if ((end.t + std::log(problem_.shape / kEpsilon)) / step_ > kMostNodes) return part;
   // With few degrees of freedom much weight lies far to the left, where f is near its limit.
   const double limit = problem_.at_origin->plain();
   double distance = 0;
