@@ -1,6 +1,7 @@
 """The regions for normal, studentised and compact laws, and for adjusted p-values."""
 
 import math
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -173,6 +174,10 @@ class StudentizedTrial(DerivedTrial):
         call = plain_call(self.law, question, complement)
         scales, weights = scale_rule(self.df)
         weights = weights[keep := weights > 1e-22]
+        # Scaled to a subnormal, a limit loses its digits, and a box may close to a point.
+        least = sys.float_info.min / float(scales[keep].min())
+        if any(0 < limit < least for c in question for limit in (c.lower, c.upper)):
+            return call, Evidence(IDENTITY, arb.nan())
         source = self.library.open(self.law, Settings(1e6, 1e-12))
         points = sum(condition.is_density for condition in question)
         values, errors = np.zeros((2, len(weights)))
