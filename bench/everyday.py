@@ -87,7 +87,7 @@ def estimated_variance(run: Programs, curves: Curves) -> Iterator[Row]:
     for arms in (5, 20):
         sizes, statistics = rng.integers(6, 12, arms + 1).astype(float), rng.normal(1, 1.3, arms)
         df = round(sizes.sum()) - len(sizes)
-        ours, values = timed(partial(dunnett, sizes, df, statistics), 7)
+        ours, values = timed(partial(dunnett, sizes, df, statistics), 30)
         theirs = peers.multcomp(sizes, df, statistics, values)
         yield faster(f"Dunnett, {arms} arms", ours, theirs, "multcomp", np.nan)
     unit = np.eye(10)

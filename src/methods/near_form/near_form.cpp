@@ -233,9 +233,12 @@ class NearForm final : public Method {
 };
 
 // A law that has one form exactly is not worth fitting with another.
-bool has_exact_form(const Law& law) {
+bool is_exact_chain(const Law& law) {
   const auto chain = find_chain(law);
-  if (chain && chain->largest_misfit < kMisfitOfDoubles) return true;
+  return chain && chain->largest_misfit < kMisfitOfDoubles;
+}
+
+bool is_exactly_one_factor(const Law& law) {
   const auto factor = find_one_factor(law);
   return factor && factor->misfit < kMisfitOfDoubles;
 }
@@ -262,9 +265,11 @@ std::unique_ptr<Method> make_exact_or_near(std::shared_ptr<const Law> law, FormF
   }
   // A Hermitian matrix has these forms only if phases make it real.
   if (law->is_complex()) law = std::make_shared<const Law>(turned_towards_real(*law));
+  // Asked first, since a fit of several factors is slowest on just such a law.
+  if (!own.method && is_exactly_one_factor(*law)) return nullptr;
   std::optional<Matrix<double>> matrix = fit(law->real);
   if (!matrix || (own.method && largest_difference(*matrix, law->real) > kMisfitOfSingles) ||
-      (!own.method && has_exact_form(*law))) {
+      (!own.method && is_exact_chain(*law))) {
     return std::move(own.method);
   }
   auto form = std::make_shared<Law>();
