@@ -18,14 +18,21 @@ constexpr double kNoDigits = 1e16;
 
 Wide squared_curvature(double alpha, Wide x, double y) { return square<Wide>(alpha) + 4 * x * y; }
 
+// Enough for a comparison: Wide arithmetic is needed only where a double overflows.
+Wide rough_squared_curvature(double alpha, Wide x, double y) {
+  const double rough = square(alpha) + 4 * narrowed(x) * y;
+  return std::isfinite(rough) ? rough : squared_curvature(alpha, x, y);
+}
+
 bool suits_series(double alpha, Wide x, double y) {
-  return squared_curvature(alpha, x, y) < square(kLeastSaddleCurvature);
+  return rough_squared_curvature(alpha, x, y) < square(kLeastSaddleCurvature);
 }
 
 // False for NaN too.
 bool in_range(double alpha, Wide x, double y) {
+  const Wide squared = rough_squared_curvature(alpha, x, y);
   return alpha > 0 && y >= 0 && x > 0 &&
-         squared_curvature(alpha, x, y) / kLargestCurvature < kLargestCurvature;
+         (squared < kLargestCurvature || squared / kLargestCurvature < kLargestCurvature);
 }
 
 ScaledNumber one_minus(const ScaledNumber& tail) {

@@ -21,7 +21,7 @@ DoubleDouble::operator long double() const {
   return std::ldexp(static_cast<long double>(high_) + low_, exponent_);
 }
 
-DoubleDouble DoubleDouble::fraction(int& exponent) const {
+DoubleDouble DoubleDouble::general_fraction(int& exponent) const {
   exponent = exponent_;
   if (exponent_ != 0 || is_special(high_)) return {high_, low_, 0};
   const double high = std::frexp(high_, &exponent);
@@ -30,12 +30,13 @@ DoubleDouble DoubleDouble::fraction(int& exponent) const {
 
 DoubleDouble DoubleDouble::scaled(int exponent) const {
   if (is_special(high_)) return high_;
+  if (exponent == 0 && is_plain()) return *this;
   int own = 0;
   const DoubleDouble part = fraction(own);
   const int total = own + std::clamp(exponent, -4 * kMaxExponent, 4 * kMaxExponent);
   if (total > kMaxExponent) return high_ * std::numeric_limits<double>::infinity();
   if (total < -kMaxExponent) return high_ * 0;
-  if (std::abs(total) > kModerateExponent) return {part.high_, part.low_, total};
+  if (total > kModerateExponent || total <= -kModerateExponent) return {part.high_, part.low_, total};
   return {std::ldexp(part.high_, total), std::ldexp(part.low_, total), 0};
 }
 

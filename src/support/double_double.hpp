@@ -3,8 +3,10 @@
 // Boost keep the range of a double, which products of limits and scales exceed.
 #pragma once
 
+#include <bit>
 #include <cmath>
 #include <compare>
+#include <cstdint>
 #include <limits>
 #include <type_traits>
 
@@ -28,7 +30,7 @@ class DoubleDouble {
     }
   }
 
-  static constexpr DoubleDouble exact_sum(double a, double b) {
+  [[gnu::always_inline]] static constexpr DoubleDouble exact_sum(double a, double b) {
     const double sum = a + b;
     const double from_b = sum - a;
     return {sum, (a - (sum - from_b)) + (b - from_b), 0};
@@ -48,61 +50,88 @@ class DoubleDouble {
   // Has the sign of the number, and is zero, infinite or NaN only if the number is.
   [[nodiscard]] constexpr double head() const { return high_; }
   [[nodiscard]] constexpr bool is_plain() const { return exponent_ == 0 && is_moderate(high_); }
-  [[nodiscard]] DoubleDouble fraction(int& exponent) const;  // as std::frexp
-  [[nodiscard]] DoubleDouble scaled(int exponent) const;     // as std::ldexp
+  // As std::frexp.
+  [[nodiscard]] DoubleDouble fraction(int& exponent) const {
+    if (!is_plain()) return general_fraction(exponent);
+    exponent = static_cast<int>(biased_exponent(high_)) - (kBias - 1);
+    const double unit = std::bit_cast<double>(static_cast<std::uint64_t>(kBias - exponent) << 52);
+    return {high_ * unit, low_ * unit, 0};
+  }
+  [[nodiscard]] DoubleDouble scaled(int exponent) const;  // as std::ldexp
   [[nodiscard]] DoubleDouble floor() const;
 
   constexpr DoubleDouble operator-() const { return {-high_, -low_, exponent_}; }
 
   // Each operation is first done on the doubles alone. If its result is moderate, nothing left
-  // their range on the way; otherwise it is done again on fractions.
-  friend constexpr DoubleDouble operator+(const DoubleDouble& a, const DoubleDouble& b) {
+  // their range on the way; otherwise it is done again on fractions. A call would pass the numbers
+  // through memory, which takes longer than the arithmetic.
+  [[gnu::always_inline]] friend constexpr DoubleDouble operator+(const DoubleDouble& a,
+                                                                 const DoubleDouble& b) {
     const DoubleDouble sum = plain_sum(a, b);
-    return (a.exponent_ | b.exponent_) == 0 && is_moderate(sum.high_) ? sum : general_sum(a, b);
+    if ((a.exponent_ | b.exponent_) == 0 && is_moderate(sum.high_)) return sum;
+    return (a.exponent_ | b.exponent_) == 0 && sum.high_ == 0 && a.high_ == -b.high_
+               ? a.high_ + b.high_
+               : general_sum(a, b);
   }
-  friend constexpr DoubleDouble operator-(const DoubleDouble& a, const DoubleDouble& b) {
+  [[gnu::always_inline]] friend constexpr DoubleDouble operator-(const DoubleDouble& a,
+                                                                 const DoubleDouble& b) {
     return a + -b;
   }
-  friend constexpr DoubleDouble operator*(const DoubleDouble& a, const DoubleDouble& b) {
+  [[gnu::always_inline]] friend constexpr DoubleDouble operator*(const DoubleDouble& a,
+                                                                 const DoubleDouble& b) {
     const DoubleDouble product = plain_product(a, b);
-    return (a.exponent_ | b.exponent_) == 0 && is_moderate(product.high_) ? product
-                                                                          : general_product(a, b);
+    if ((a.exponent_ | b.exponent_) == 0 && is_moderate(product.high_)) return product;
+    return a.high_ == 0 || b.high_ == 0 ? a.high_ * b.high_ : general_product(a, b);
   }
-  friend constexpr DoubleDouble operator/(const DoubleDouble& a, const DoubleDouble& b) {
+  [[gnu::always_inline]] friend constexpr DoubleDouble operator/(const DoubleDouble& a,
+                                                                 const DoubleDouble& b) {
     const DoubleDouble quotient = plain_quotient(a, b);
     return a.is_plain() && b.exponent_ == 0 && is_moderate(quotient.high_) ? quotient
                                                                            : general_quotient(a, b);
   }
-  constexpr DoubleDouble& operator+=(const DoubleDouble& x) { return *this = *this + x; }
-  constexpr DoubleDouble& operator-=(const DoubleDouble& x) { return *this = *this - x; }
-  constexpr DoubleDouble& operator*=(const DoubleDouble& x) { return *this = *this * x; }
-  constexpr DoubleDouble& operator/=(const DoubleDouble& x) { return *this = *this / x; }
+  [[gnu::always_inline]] constexpr DoubleDouble& operator+=(const DoubleDouble& x) {
+    return *this = *this + x;
+  }
+  [[gnu::always_inline]] constexpr DoubleDouble& operator-=(const DoubleDouble& x) {
+    return *this = *this - x;
+  }
+  [[gnu::always_inline]] constexpr DoubleDouble& operator*=(const DoubleDouble& x) {
+    return *this = *this * x;
+  }
+  [[gnu::always_inline]] constexpr DoubleDouble& operator/=(const DoubleDouble& x) {
+    return *this = *this / x;
+  }
 
-  friend constexpr std::partial_ordering operator<=>(const DoubleDouble& a, const DoubleDouble& b) {
+  [[gnu::always_inline]] friend constexpr std::partial_ordering operator<=>(const DoubleDouble& a,
+                                                                            const DoubleDouble& b) {
     if (a.exponent_ != b.exponent_) return general_sum(a, -b).high_ <=> 0;
     return a.high_ == b.high_ ? a.low_ <=> b.low_ : a.high_ <=> b.high_;
   }
-  friend constexpr bool operator==(const DoubleDouble& a, const DoubleDouble& b) {
+  [[gnu::always_inline]] friend constexpr bool operator==(const DoubleDouble& a,
+                                                          const DoubleDouble& b) {
     return std::is_eq(a <=> b);
   }
 
  private:
   // Within 2^+-900, `low` is a normal double too, and Dekker's split does not overflow.
   static constexpr int kModerateExponent = 900;
-  static constexpr bool is_moderate(double x) {
-    const double size = x < -x ? -x : x;
-    return size > 0x1p-900 && size < 0x1p900;
+  static constexpr int kBias = 1023;
+  static constexpr unsigned biased_exponent(double x) {
+    return static_cast<unsigned>(std::bit_cast<std::uint64_t>(x) << 1 >> 53);
+  }
+  [[gnu::always_inline]] static constexpr bool is_moderate(double x) {
+    return biased_exponent(x) - (kBias - kModerateExponent) < 2 * kModerateExponent;  // may wrap
   }
 
   constexpr DoubleDouble(double high, double low, int exponent)
       : high_(high), low_(low), exponent_(exponent) {}
 
-  static constexpr DoubleDouble ordered_sum(double larger, double smaller) {
+  [[gnu::always_inline]] static constexpr DoubleDouble ordered_sum(double larger, double smaller) {
     const double sum = larger + smaller;
     return {sum, smaller - (sum - larger), 0};
   }
 
-  static constexpr DoubleDouble exact_product(double a, double b) {
+  [[gnu::always_inline]] static constexpr DoubleDouble exact_product(double a, double b) {
     const double product = a * b;
 #ifdef FP_FAST_FMA
     if (!std::is_constant_evaluated()) return {product, std::fma(a, b, -product), 0};
@@ -117,24 +146,28 @@ class DoubleDouble {
   }
 
   // These three ignore the exponents. The sum errs by 2^-105 of its larger term.
-  static constexpr DoubleDouble plain_sum(const DoubleDouble& a, const DoubleDouble& b) {
+  [[gnu::always_inline]] static constexpr DoubleDouble plain_sum(const DoubleDouble& a,
+                                                                 const DoubleDouble& b) {
     const DoubleDouble top = exact_sum(a.high_, b.high_);
     return ordered_sum(top.high_, top.low_ + (a.low_ + b.low_));
   }
-  static constexpr DoubleDouble plain_product(const DoubleDouble& a, const DoubleDouble& b) {
+  [[gnu::always_inline]] static constexpr DoubleDouble plain_product(const DoubleDouble& a,
+                                                                     const DoubleDouble& b) {
     const DoubleDouble top = exact_product(a.high_, b.high_);
     return ordered_sum(top.high_, top.low_ + (a.high_ * b.low_ + a.low_ * b.high_));
   }
-  static constexpr DoubleDouble plain_quotient(const DoubleDouble& a, const DoubleDouble& b) {
+  [[gnu::always_inline]] static constexpr DoubleDouble plain_quotient(const DoubleDouble& a,
+                                                                      const DoubleDouble& b) {
     const double first = a.high_ / b.high_;
     const DoubleDouble back = exact_product(first, b.high_);
     const double rest = ((a.high_ - back.high_) - back.low_) + (a.low_ - first * b.low_);
     return ordered_sum(first, rest / b.high_);
   }
 
-  static DoubleDouble general_sum(DoubleDouble a, DoubleDouble b);
-  static DoubleDouble general_product(DoubleDouble a, DoubleDouble b);
-  static DoubleDouble general_quotient(DoubleDouble a, DoubleDouble b);
+  [[gnu::cold]] static DoubleDouble general_sum(DoubleDouble a, DoubleDouble b);
+  [[gnu::cold]] static DoubleDouble general_product(DoubleDouble a, DoubleDouble b);
+  [[gnu::cold]] static DoubleDouble general_quotient(DoubleDouble a, DoubleDouble b);
+  [[nodiscard]] DoubleDouble general_fraction(int& exponent) const;
   [[nodiscard]] double rounded() const;
 
   double high_;
