@@ -36,7 +36,8 @@ DoubleDouble DoubleDouble::scaled(int exponent) const {
   const int total = own + std::clamp(exponent, -4 * kMaxExponent, 4 * kMaxExponent);
   if (total > kMaxExponent) return high_ * std::numeric_limits<double>::infinity();
   if (total < -kMaxExponent) return high_ * 0;
-  if (total > kModerateExponent || total <= -kModerateExponent) return {part.high_, part.low_, total};
+  if (total > kModerateExponent || total <= -kModerateExponent)
+    return {part.high_, part.low_, total};
   return {std::ldexp(part.high_, total), std::ldexp(part.low_, total), 0};
 }
 
