@@ -16,7 +16,7 @@ target_compile_options(ncg_options INTERFACE
 target_compile_options(ncg_options INTERFACE $<$<CONFIG:>:-O2>)
 
 target_compile_definitions(ncg_options INTERFACE $<$<BOOL:${NCG_DOUBLE_DOUBLE}>:NCG_DOUBLE_DOUBLE>)
-if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+if(NCG_DOUBLE_DOUBLE OR NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Exact sums and products of doubles need each rounding where it is written.
   target_compile_options(ncg_options INTERFACE -ffp-contract=off)
 endif()

@@ -137,8 +137,11 @@ class DoubleDouble {
     if (!std::is_constant_evaluated()) return {product, std::fma(a, b, -product), 0};
 #endif
     constexpr double kSplitter = 0x1p27 + 1;  // leaves halves of 26 bits, whose products are exact
-    const double a_top = kSplitter * a - (kSplitter * a - a);
-    const double b_top = kSplitter * b - (kSplitter * b - b);
+    // These products must be rounded. Within one expression, a compiler may fuse them.
+    const double a_raised = kSplitter * a;
+    const double b_raised = kSplitter * b;
+    const double a_top = a_raised - (a_raised - a);
+    const double b_top = b_raised - (b_raised - b);
     const double a_rest = a - a_top;
     const double b_rest = b - b_top;
     return {product,
