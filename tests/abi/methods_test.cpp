@@ -59,6 +59,23 @@ void expect_same_functions(const Problem& problem, int method, int other) {
   expect_agree(a.quantile(1e-6, true), b.quantile(1e-6, true));
 }
 
+// So far out the two exceed together with a negligible chance, and their margins add.
+TEST(Methods, OneFactorLosesNoCoordinateOfAFarUnion) {
+  constexpr double kShape = 2421.7;
+  const Table means{{8.757, -9.261}, {-0.0726, 0.947}};
+  const Vector x{74997.5, 71823};
+  const auto margin = [&](int j) {
+    return Handle({NCG_GAMMA, kShape, {{1}}, {means[j]}})(ncg_logsf, {x[j]}).value;
+  };
+  const Handle handle({NCG_GAMMA, kShape, equicorrelated(2, 0.4118), means});
+  ASSERT_EQ(ncg_set_method(handle.get(), NCG_METHOD_ONE_FACTOR), NCG_OK);
+  ASSERT_EQ(ncg_set_budget(handle.get(), 2e7), NCG_OK);
+  const Answer found = handle(ncg_logsf, x);
+  EXPECT_NEAR(found.value, margin(0) + std::log1p(std::exp(margin(1) - margin(0))),
+              found.error + 1e-9);
+  EXPECT_LT(found.error, 2);
+}
+
 TEST(Methods, AgreeWhereverTwoApply) {
   const Table mean{{0.5}, {-1}, {0.2}};
   const Table loadings{{1, 0.48, -0.3}, {0.48, 1, -0.4}, {-0.3, -0.4, 1}};

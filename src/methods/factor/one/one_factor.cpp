@@ -34,6 +34,10 @@ constexpr int kManyFactors = 4000;
 // A cdf of at least this loses less than a digit as one minus its complement.
 constexpr double kLeastLikelyCdf = 0.2;
 
+// Each coordinate's exceedance is a peak of the integrand, about 1 wide at a distance that grows
+// like the root of minus the answer's logarithm. Well below this one, peaks fall between the nodes.
+constexpr double kDeepestResolvedUnion = -2000;
+
 // A form with the variables that it is integrated over.
 struct Representation {
   OneFactorForm form;
@@ -160,6 +164,10 @@ class OneFactor final : public Method {
     if (!is_better_as_complement(question)) {
       Plan plan = task(question, Outputs::single).plan(accuracy);
       plan.cost *= contour_length(representations_[0]);
+      if (!question.complement || !plan.run) return plan;
+      plan.run = [this, &question, run = std::move(plan.run)](Work& work) {
+        return with_unseen_peaks(run(work), question);
+      };
       return plan;
     }
     const auto opposite = std::make_shared<const Question>(Question{question.conditions, true});
@@ -179,6 +187,19 @@ class OneFactor final : public Method {
   }
 
  private:
+  // What the nodes missed of a union can only add to it, and at most up to the sum of its margins.
+  [[nodiscard]] Estimate with_unseen_peaks(const Estimate& sf, const Question& question) const {
+    if (!(sf.log_top() < kDeepestResolvedUnion)) return sf;
+    if (!question.all_below()) return Estimate::unknown();
+    Estimate margins;
+    for (int j = 0; j < question.dimension(); ++j) {
+      margins =
+          margins + gamma_above(law_->alpha, question.conditions[j].upper, law_->noncentrality(j));
+    }
+    const Estimate gap = margins - sf;
+    return sf + Estimate{0, std::abs(gap.value) + gap.error, gap.log_scale + gap.log_scale_error};
+  }
+
   // A cdf carries the rounding of each of its p factors, and its complement only that of the few
   // that matter. Bonferroni's bound shows when one minus the complement does not cancel.
   [[nodiscard]] bool is_better_as_complement(const Question& question) const {
