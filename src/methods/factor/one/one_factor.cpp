@@ -191,12 +191,7 @@ class OneFactor final : public Method {
   [[nodiscard]] Estimate with_unseen_peaks(const Estimate& sf, const Question& question) const {
     if (!(sf.log_top() < kDeepestResolvedUnion)) return sf;
     if (!question.all_below()) return Estimate::unknown();
-    Estimate margins;
-    for (int j = 0; j < question.dimension(); ++j) {
-      margins =
-          margins + gamma_above(law_->alpha, question.conditions[j].upper, law_->noncentrality(j));
-    }
-    const Estimate gap = margins - sf;
+    const Estimate gap = Margins::of(*law_).exceedances(question).total - sf;
     return sf + Estimate{0, std::abs(gap.value) + gap.error, gap.log_scale + gap.log_scale_error};
   }
 
